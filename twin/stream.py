@@ -151,7 +151,9 @@ class PressTwin:
 def _fingerprints(press: Press) -> tuple[int, int]:
     """Of the parts of the description that the state rests on. A limit or a name may change under a running twin."""
     sensors = press.sensors.model_dump_json()
-    machine = press.model_dump_json(include={"motor", "belt", "drive", "slide"})
+    # A key that is newer than a stored snapshot counts only where it is set, so that the snapshot still fits.
+    unset = {} if press.motor.variable_speed else {"motor": {"variable_speed"}}
+    machine = press.model_dump_json(include={"motor", "belt", "drive", "slide"}, exclude=unset)
     return zlib.crc32(sensors.encode()), zlib.crc32(machine.encode())
 
 

@@ -58,13 +58,17 @@ class Drive(Section):
 
 
 class Brake(Section):
+    kind: Literal["dry", "wet"] = Field("dry", description="whether the linings run dry or in oil")
+    air_gap_mm: float | None = Field(None, ge=0.1, le=30, description="the piston's travel in mm with a new lining")
+    lining_mm: float | None = Field(None, ge=0.5, le=200, description="the thickness in mm of a new lining")
+    springs_adjustable: bool = Field(False, description="true if the maker provides for tightening the springs")
     spring_preload_mm: float = Field(ge=0.5, le=300, description="the springs' compression in mm with a new lining")
     wear_limit_mm: float = Field(gt=0, description="the lining that may be lost, in mm")
     release_pressure_mpa: float = Field(
-        ge=0.02, le=1.5, description="gauge pressure in MPa that balances a new brake's springs (1 bar is 0.1 MPa)"
+        ge=0.02, le=9, description="gauge pressure in MPa that balances a new brake's springs (1 bar is 0.1 MPa)"
     )
     supply_pressure_mpa: float = Field(
-        ge=0.1, le=1.6, description="gauge pressure of the air supply in MPa (1 bar is 0.1 MPa)"
+        ge=0.1, le=10, description="gauge pressure of the air or oil supply in MPa (1 bar is 0.1 MPa)"
     )
 
     @model_validator(mode="after")

@@ -18,6 +18,7 @@ class Motor(Section):
     breakdown_ratio: float = Field(2.3, gt=1.2, le=5, description="breakdown torque over rated torque, such as 2.3")
     inertia_kgm2: float = Field(0.0, ge=0, le=2000, description="the rotor's inertia in kg m²")
     no_load_current_a: float | None = Field(None, gt=0, description="line current in A with no load on the shaft")
+    variable_speed: bool = Field(False, description="true if a frequency drive feeds the motor")
 
     @property
     def synchronous_rpm(self) -> float:
