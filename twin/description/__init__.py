@@ -5,6 +5,7 @@ Each description is also the hint in that key's error message.
 """
 
 from twin.description.drive import Belt, Brake, Drive, Latch
+from twin.description.findings import Findings
 from twin.description.motor import Motor
 from twin.description.press import Guard, Limits, Press, Sensors
 from twin.description.section import Section
@@ -17,6 +18,7 @@ __all__ = [
     "Chain",
     "Drive",
     "Element",
+    "Findings",
     "Guard",
     "Latch",
     "Limits",

@@ -6,6 +6,7 @@ from pydantic import Field, ValidationInfo, field_validator
 from pydantic_core import PydanticKnownError
 
 from twin.description.drive import Belt, Brake, Drive
+from twin.description.findings import Findings
 from twin.description.motor import Motor
 from twin.description.section import Section
 from twin.description.slide import Slide
@@ -70,6 +71,7 @@ class Press(Section):
     sensors: Sensors
     limits: Limits = Limits()
     guard: Guard = Guard()
+    findings: Findings = Findings()
     torsion: Chain = ()
     """Ends at the crank."""
 
