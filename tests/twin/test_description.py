@@ -39,7 +39,7 @@ def test_code_that_needs_a_brake_is_told_that_there_is_none():
         (LATCH, LATCH + BRAKE, r"no brake. Remove \[press.brake\]"),
         (LATCH, LATCH + "[press.limits]\noverrun_deg = 10\n", "Remove overrun_deg"),
         ('kind = "clutchless"', 'kind = "friction"', "only a clutchless drive has a latch"),
-        (BRAKE, "", r"brake is missing. Add \[press.brake\] with spring_preload_mm"),
+        (BRAKE, "", r"brake is missing. Add \[press.brake\] with wear_limit_mm"),
         ("lambda_ratio = 0.5\n", "", "needs ratio and lambda_ratio"),
         ("lambda_ratio", "lambda", "Did you mean lambda_ratio"),
         ("ratio = 3\n", "ratio = 2.5\n", "whole number"),
@@ -59,3 +59,17 @@ def test_a_mistake_is_refused_with_its_mend(old, new, words):
     assert old in TEXT
     with pytest.raises(InputError, match=words):
         parse_config(TEXT.replace(old, new, 1))
+
+
+def test_what_a_plant_cannot_find_out_may_be_left_out():
+    lines = TEXT.splitlines(keepends=True)
+    unknown = ("spring_preload_mm", "release_pressure_mpa", "power_factor")
+    given = parse_config(TEXT).presses[1]
+    press = parse_config("".join(line for line in lines if not line.startswith(unknown))).presses[1]
+    brake = press.spring_brake
+    assert (brake.spring_preload_mm, brake.release_pressure_mpa, press.motor.power_factor) == (None, None, None)
+    assert brake.assumed_preload_mm == 4 * brake.wear_limit_mm
+    assert brake.assumed_release_mpa == pytest.approx(0.4 * brake.supply_pressure_mpa)
+    assert press.motor.assumed_power_factor == pytest.approx(given.motor.power_factor, abs=0.04)
+    assert (given.brake.assumed_preload_mm, given.brake.assumed_release_mpa) == (12, 0.2)
+    assert given.motor.assumed_power_factor == 0.85

@@ -8,6 +8,11 @@ from pydantic import Field, model_validator
 from twin.description.section import Section
 from twin.physics.latch import check_wedge
 
+USUAL_LOSS_AT_WEAR_LIMIT = 0.25
+"""The share of the springs' force that is gone at the wear limit. A brake is sized with about that much in reserve."""
+USUAL_RELEASE_SHARE = 0.4
+"""Release over supply pressure. A combined unit's springs balance about 2 of its 5 bar; the rest grips the clutch."""
+
 
 class Belt(Section):
     ratio: float = Field(ge=0.5, le=50, description="motor turns per flywheel turn")
@@ -62,19 +67,31 @@ class Brake(Section):
     air_gap_mm: float | None = Field(None, ge=0.1, le=30, description="the piston's travel in mm with a new lining")
     lining_mm: float | None = Field(None, ge=0.5, le=200, description="the thickness in mm of a new lining")
     springs_adjustable: bool = Field(False, description="true if the maker provides for tightening the springs")
-    spring_preload_mm: float = Field(ge=0.5, le=300, description="the springs' compression in mm with a new lining")
+    spring_preload_mm: float | None = Field(
+        None, ge=0.5, le=300, description="the springs' compression in mm with a new lining"
+    )
     wear_limit_mm: float = Field(gt=0, description="the lining that may be lost, in mm")
-    release_pressure_mpa: float = Field(
-        ge=0.02, le=9, description="gauge pressure in MPa that balances a new brake's springs (1 bar is 0.1 MPa)"
+    release_pressure_mpa: float | None = Field(
+        None, ge=0.02, le=9, description="gauge pressure in MPa that balances a new brake's springs (1 bar is 0.1 MPa)"
     )
     supply_pressure_mpa: float = Field(
         ge=0.1, le=10, description="gauge pressure of the air or oil supply in MPa (1 bar is 0.1 MPa)"
     )
 
+    @property
+    def assumed_preload_mm(self) -> float:
+        """The given preload, or else a usual one. That is a start for a model, and no scale to state wear in."""
+        return self.spring_preload_mm or self.wear_limit_mm / USUAL_LOSS_AT_WEAR_LIMIT
+
+    @property
+    def assumed_release_mpa(self) -> float:
+        """The given release pressure, or else a usual share of the supply."""
+        return self.release_pressure_mpa or USUAL_RELEASE_SHARE * self.supply_pressure_mpa
+
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        if self.wear_limit_mm >= self.spring_preload_mm:
+        if self.wear_limit_mm >= self.assumed_preload_mm:
             raise ValueError("wear_limit_mm must be under spring_preload_mm: at that wear the brake has no torque left")
-        if self.release_pressure_mpa >= self.supply_pressure_mpa:
+        if self.assumed_release_mpa >= self.supply_pressure_mpa:
             raise ValueError("release_pressure_mpa must be under supply_pressure_mpa, or the brake never releases")
         return self

@@ -154,7 +154,7 @@ def _learn_air(baseline: Baseline, stops: list[Stop], brake: Brake) -> None:
         exhaust_s=emptying or baseline.rise_s or 0.3 * speed / deceleration,
         valve_delay_s=0.0,
         supply_mpa=supply or brake.supply_pressure_mpa,
-        balance_mpa=brake.release_pressure_mpa,
+        balance_mpa=brake.assumed_release_mpa,
     )
     if "response_s" in baseline.values:
         response = centre([stop.response_s for stop in stops if stop.response_s is not None])

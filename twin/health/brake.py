@@ -87,7 +87,7 @@ class BrakeHealth:
             return {}
         trends = baselines.medians([stop])
         if self.lining and stop.deceleration_rad_s2 and (wear := self._read(stop, self.lining)) is not None:
-            trends["brake_wear_mm"] = wear * self.description.spring_preload_mm
+            trends["brake_wear_mm"] = wear * self.description.assumed_preload_mm
         return trends
 
     def settle(self, fewest: int = baselines.FEWEST_STOPS) -> None:

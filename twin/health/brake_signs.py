@@ -44,7 +44,7 @@ def brake_signs(brake: BrakeHealth, work: Work, press: Press) -> Iterator[Sign]:
 
 
 def _worn(brake: BrakeHealth, lining: Lining) -> Iterator[Sign]:
-    preload, limit = brake.description.spring_preload_mm, brake.description.wear_limit_mm
+    preload, limit = brake.description.assumed_preload_mm, brake.description.wear_limit_mm
     slack = min(lining.wear, lining.drift.level - max(lining.sudden, 0.0))
     used = lining.wear * preload / limit
     sd = math.hypot(lining.drift.sd, brake.exhaust_doubt / 2)

@@ -112,7 +112,7 @@ def report(
 
 
 def _brake(brake: BrakeHealth, wear: Trend, sheet: _Sheet) -> None:
-    lining, baseline, preload = brake.lining, brake.state.baseline, brake.description.spring_preload_mm
+    lining, baseline, preload = brake.lining, brake.state.baseline, brake.description.assumed_preload_mm
     if not (lining and baseline and baseline.model and brake.current):
         sheet.withhold(OF_THE_LINING + OF_THE_EXHAUST, _why_unknown(brake))
         return
@@ -188,7 +188,7 @@ def _findings(tracker: HealthTracker) -> list[Finding]:
 def _offers(tracker: HealthTracker) -> Iterator[Offer]:
     brake, belt = tracker.brake, tracker.belt.slip.state
     if brake and brake.lining and (gain := brake.lining.state.gain):
-        worn_out = brake.lining.wear * brake.description.spring_preload_mm > 0.7 * brake.description.wear_limit_mm
+        worn_out = brake.lining.wear * brake.description.assumed_preload_mm > 0.7 * brake.description.wear_limit_mm
         yield Offer(
             at_s=brake.lining.state.gain_s,
             kind="lining_changed" if worn_out else "springs_adjusted",

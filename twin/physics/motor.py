@@ -46,8 +46,9 @@ class InductionMotor:
         """The no-load current is the one observed, else the description's, else the one that cos phi implies."""
         rated_torque = 1000 * plate.power_kw / (plate.rated_rpm * math.pi / 30)
         rated_x = stable_branch(1 / plate.breakdown_ratio)
+        cos_phi = plate.assumed_power_factor
         # Rated reactive current, less the rotor's part of it.
-        implied = plate.rated_current_a * (math.sqrt(1 - plate.power_factor**2) - plate.power_factor * rated_x)
+        implied = plate.rated_current_a * (math.sqrt(1 - cos_phi**2) - cos_phi * rated_x)
         return cls(
             synchronous_rad_s=plate.synchronous_rpm * math.pi / 30,
             rated_torque_nm=rated_torque,

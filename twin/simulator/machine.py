@@ -128,9 +128,9 @@ def _clutch_and_brake(design: Design, condition: Condition, friction_scatter: fl
     return {
         "fixed_grip_nm": 0.0,
         "brake_nm": design.brake_nm * condition.friction_factor * fade * friction_scatter,
-        "springs": spring_share(condition.brake_wear_mm, brake.spring_preload_mm),
-        "grip_nm_per_mpa": design.grip_nm / (brake.supply_pressure_mpa - brake.release_pressure_mpa),
-        "release_mpa": brake.release_pressure_mpa,
+        "springs": spring_share(condition.brake_wear_mm, brake.assumed_preload_mm),
+        "grip_nm_per_mpa": design.grip_nm / (brake.supply_pressure_mpa - brake.assumed_release_mpa),
+        "release_mpa": brake.assumed_release_mpa,
         "supply_mpa": brake.supply_pressure_mpa if supply_mpa is None else supply_mpa,
     }
 

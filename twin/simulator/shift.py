@@ -193,7 +193,7 @@ class Shift:
         self._load_part()
         machine.forget_dip()
         brake = machine.design.press.brake
-        preload_mm = brake.spring_preload_mm if brake else 0.0
+        preload_mm = brake.assumed_preload_mm if brake else 0.0
         aged = replace(
             condition,
             brake_wear_mm=min(preload_mm, condition.brake_wear_mm + growth.brake_wear_mm),

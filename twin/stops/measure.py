@@ -175,7 +175,7 @@ class StopMeter:
         first = max(0, int(np.argmax(counts >= np.interp(0, time_s, counts) - run_up)) - 1)
         readings = edge_readings(time_s[first:], counts[first:], self._press.rad_per_count)
         check_counts(self._press, time_s, counts, readings)
-        return fit_motion(readings, air.reach(self._press.spring_brake.release_pressure_mpa))
+        return fit_motion(readings, air.reach(self._press.spring_brake.assumed_release_mpa))
 
     def _onset_s(self, time_s: Floats, counts: Floats) -> float:
         """When braking began, for a stop without a command. A weak brake began before the inferred `run` fell."""

@@ -22,7 +22,7 @@ class BrakeCase:
         assert now is not None and first is not None
         self._description, self._limits = press.spring_brake, press.limits.given()
         self._measured, self._modelled = health.recent, stopping(now)
-        preload = self._description.spring_preload_mm
+        preload = self._description.assumed_preload_mm
         self.wear_mm = (0.0 if changes.reline else health.brake_wear_mm or 0.0) + changes.more_wear_mm
 
         model = replace(now, springs=1.0, full_rad_s2=first.full_rad_s2) if changes.reline else now
@@ -65,7 +65,7 @@ class BrakeCase:
         """The first limit that wear would reach, and the millimetres until then."""
 
         def passed(more_mm: float) -> list[str]:
-            springs = self.model.springs - more_mm / self._description.spring_preload_mm
+            springs = self.model.springs - more_mm / self._description.assumed_preload_mm
             return self.exceeded(with_springs(self.model, springs))
 
         if over := passed(0.0):

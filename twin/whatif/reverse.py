@@ -43,10 +43,10 @@ def spring_adjustment(press: Press, health: Health) -> SpringAdjustment:
         return SpringAdjustment(
             note="The lining is at its wear limit. Reline the brake; tightening gives no lining back."
         )
-    most, least = ((1 - share) * description.spring_preload_mm for share in health.intervals["brake_torque_share"])
+    most, least = ((1 - share) * description.assumed_preload_mm for share in health.intervals["brake_torque_share"])
     if least <= 0:
         return SpringAdjustment(tighten_mm=0.0, note="The springs' force is not clearly under the baseline's.")
-    tighten_mm = (1 - now.springs) * description.spring_preload_mm
+    tighten_mm = (1 - now.springs) * description.assumed_preload_mm
     brake, _ = cases(press, health, Changes(tighten_mm=tighten_mm))
     note = f"Tightening by {tighten_mm:.1f} mm gives back the baseline's spring force. Do a stop test afterwards."
     if "slow_exhaust" in causes:
