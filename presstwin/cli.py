@@ -10,6 +10,7 @@ import sys
 import typer
 
 from presstwin import commands
+from presstwin.output import escape_missing_characters
 from twin.errors import InputError
 from twin.notices import ADVICE_ONLY
 
@@ -54,6 +55,7 @@ def _tune_interpreter() -> None:
 
 def main() -> None:
     _tune_interpreter()
+    escape_missing_characters()
     try:
         build_app()(prog_name="presstwin")
     except InputError as error:

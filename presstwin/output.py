@@ -1,15 +1,31 @@
 """How commands print: one JSON document, or readable tables in which users' text stays text."""
 
+import io
+import json
+import re
+import sys
 from collections.abc import Iterable, Sequence
 
 LIMIT_EXCEEDED = 1
 
 
-def print_json(document: object) -> None:
-    """Print records, dicts and lists as JSON. NaN and infinity become null."""
+def escape_missing_characters() -> None:
+    """Make the console show a character that its encoding lacks as an escape, such as \\u041f, and not fail on it."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def json_text(document: object, indent: int = 2) -> str:
+    """Records, dicts and lists as JSON in ASCII, which every console passes on whole. NaN and infinity become null."""
     import msgspec
 
-    print(msgspec.json.format(msgspec.json.encode(document)).decode())
+    text = msgspec.json.format(msgspec.json.encode(document), indent=indent).decode()
+    return re.sub(r"[^\x00-\x7f]+", lambda letters: json.dumps(letters[0])[1:-1], text)
+
+
+def print_json(document: object) -> None:
+    print(json_text(document))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -25,4 +41,7 @@ def number(value: float | None, digits: int, scale: float = 1.0) -> str | None:
 
 
 def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+    """As the console will show it, so that the columns stay aligned."""
+    encoding = sys.stdout.encoding or "utf-8"
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return text.encode(encoding, "backslashreplace").decode(encoding)

@@ -8,7 +8,7 @@ import typer
 
 from presstwin.moments import moment
 from presstwin.options import DataOption, JsonOption, PressOption
-from presstwin.output import number, print_table
+from presstwin.output import json_text, number, print_table
 from twin.errors import InputError
 from twin.notices import ADVICE_ONLY
 
@@ -63,11 +63,9 @@ def stops(
 
 def _print_json_list(stops: Iterable["Stop"]) -> None:
     """A stop to a line, so that memory does not grow with their number."""
-    import msgspec
-
     sys.stdout.write("[")
     for index, stop in enumerate(stops):
-        sys.stdout.write(f"{',' if index else ''}\n{msgspec.json.encode(stop).decode()}")
+        sys.stdout.write(f"{',' if index else ''}\n{json_text(stop, indent=-1)}")
     sys.stdout.write("\n]\n")
 
 

@@ -1,14 +1,16 @@
 import json
+import os
 from datetime import date, timedelta
 
+import pytest
 from pytest import approx
 
 from tests.commands import presstwin
 
 
-def forecast(tmp_path, text, *options):
-    (tmp_path / "log.csv").write_text(text)
-    return presstwin("forecast", tmp_path / "log.csv", *options)
+def forecast(tmp_path, text, *options, **process):
+    (tmp_path / "log.csv").write_text(text, encoding="utf-8")
+    return presstwin("forecast", tmp_path / "log.csv", *options, **process)
 
 
 def test_a_weekly_sheet_gives_days_and_dates(tmp_path):
@@ -41,3 +43,15 @@ def test_a_wrong_column_is_bad_input(tmp_path):
     assert (done.returncode, done.stdout) == (2, "")
     assert "log.csv" in done.stderr
     assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_a_console_that_lacks_a_character_gets_its_escape(tmp_path, encoding):
+    name = "Пресс é 🔧"
+    sheet = "press,weeks,время\n" + "".join(f"{name},{week},{150 + week}\n" for week in range(8))
+    options = "--x", "weeks", "--y", "время", "--by", "press", "--limit", 200
+    console = {"env": os.environ | {"PYTHONIOENCODING": encoding}, "encoding": encoding}
+    assert list(json.loads(forecast(tmp_path, sheet, *options, "--json", **console).stdout)) == [name]
+    table = forecast(tmp_path, sheet, *options, **console)
+    header, row = table.stdout.splitlines()[2:4]
+    assert (table.returncode, row[:6], row.index("157 at")) == (0, r"\u041f", header.index("last reading"))
