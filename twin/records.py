@@ -73,6 +73,8 @@ class Stop(Record, frozen=True, kw_only=True):
     """The natural frequency at which the crank rang once it was at rest. Most stops show none, or are not tried."""
     engagement_ringing_hz: float | None = None
     """The same after the engagement that this stop ended."""
+    start_delay_s: float | None = None
+    """From `run` rising until the crank began to turn, in the engagement that this stop ended."""
 
 
 class StopCurve(Record, frozen=True, kw_only=True):

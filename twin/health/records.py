@@ -23,7 +23,7 @@ CAUSE_TITLES: dict[Cause, str] = {
     "brake_wear": "Brake lining worn",
     "slow_exhaust": "Air leaves the brake slowly",
     "belt_slip": "Belt slipping",
-    "friction_loss": "Sudden loss of brake friction",
+    "friction_loss": "Loss of brake friction",
     "heat_fade": "Brake fades when hot",
     "slow_valve": "Valve answers late",
     "slow_stop": "Stops take longer",
@@ -35,24 +35,92 @@ CAUSE_TITLES: dict[Cause, str] = {
     "sensor_fault": "Sensor fault",
 }
 
-Repair = Literal["lining_changed", "springs_adjusted", "muffler_changed", "belt_tensioned", "recommissioned"]
+Repair = Literal[
+    "lining_changed",
+    "gap_adjusted",
+    "springs_adjusted",
+    "lining_cleaned",
+    "muffler_changed",
+    "valve_changed",
+    "belt_tensioned",
+    "latch_repaired",
+    "inspection",
+    "other",
+    "recommissioned",
+    "new_normal",
+]
 REPAIR_TITLES: dict[Repair, str] = {
     "lining_changed": "Lining changed",
+    "gap_adjusted": "Air gap adjusted",
     "springs_adjusted": "Springs adjusted",
+    "lining_cleaned": "Lining cleaned",
     "muffler_changed": "Muffler changed",
+    "valve_changed": "Valve changed",
     "belt_tensioned": "Belt tensioned",
+    "latch_repaired": "Latch repaired",
+    "inspection": "Inspected",
+    "other": "Other work",
     "recommissioned": "Overhauled: learn every baseline anew",
+    "new_normal": "Accepted as the new normal",
 }
+
+Outcome = Literal["restored", "partly", "no_change", "too_early"]
+OUTCOME_TITLES: dict[Outcome, str] = {
+    "restored": "Restored",
+    "partly": "Partly restored",
+    "no_change": "No change",
+    "too_early": "Too early to tell",
+}
+
+Gauged = Literal["air_gap_mm", "lining_mm", "stop_time_s"]
+GAUGED: tuple[Gauged, ...] = ("air_gap_mm", "lining_mm", "stop_time_s")
 
 
 class Maintenance(Record, frozen=True, kw_only=True):
-    """A repair. It starts a new life for that part only."""
+    """A repair, an inspection, or a person's acceptance of the press as it now is."""
 
     at_s: float
     """Unix time."""
     kind: Repair
     person: str = ""
     note: str = ""
+
+
+class Verdict(Record, frozen=True, kw_only=True):
+    """The stops or strokes since a repair, against the last good baseline."""
+
+    at_s: float
+    """The repair's."""
+    kind: Repair
+    verdict: Outcome
+    evidence: str
+
+
+class Measurement(Record, frozen=True, kw_only=True):
+    """What a fitter measured on the brake."""
+
+    at_s: float
+    """Unix time."""
+    air_gap_mm: float | None = None
+    lining_mm: float | None = None
+    """The lining's thickness."""
+    stop_time_s: float | None = None
+    """By a stop-time meter."""
+    person: str = ""
+    note: str = ""
+
+
+class Prediction(Record, frozen=True, kw_only=True):
+    """One measured value, beside what the twin had expected before it was told."""
+
+    at_s: float
+    quantity: Gauged
+    measured: float
+    predicted: float | None = None
+    interval: tuple[float, float] | None = None
+    """From p10 to p90."""
+    reason: str = ""
+    """Why there is no prediction."""
 
 
 class Offer(Record, frozen=True, kw_only=True):
@@ -69,6 +137,8 @@ class Finding(Record, frozen=True, kw_only=True):
     evidence: str
     action: str
     since_s: float | None = None
+    alternatives: list[Cause] = []
+    """Other causes that fit the signals, the likeliest first. The action is then the check that tells them apart."""
 
 
 class Quantiles(Record, frozen=True, kw_only=True):
@@ -97,6 +167,8 @@ class RemainingLife(Record, frozen=True, kw_only=True):
     """What the figures rest on, or why there are none."""
     limit: str | None = None
     """Which comes first: `brake_wear_mm`, or the name of a stop's quantity."""
+    cause: Cause | None = None
+    """What brings that limit nearer. None where the signals cannot tell."""
     strokes: Quantiles = Quantiles()
     """All zero once the limit is reached."""
     due_s: Quantiles = Quantiles()
@@ -201,6 +273,10 @@ class Health(Record, frozen=True, kw_only=True):
     """The first stop of this lining."""
     findings: list[Finding] = []
     offers: list[Offer] = []
+    verdicts: list[Verdict] = []
+    """Of the latest repairs, the oldest first."""
+    predictions: list[Prediction] = []
+    """Of the latest measurements, the oldest first."""
     life: RemainingLife = RemainingLife(reason="Not in sight: no stop has been measured yet.")
     cycle: CycleTime | None = None
     fitted: Fitted = Fitted()

@@ -9,6 +9,7 @@ from twin.description import Press
 from twin.records import Results
 from twin.signals import Floats
 from twin.stops.checks import Unmeasurable
+from twin.stops.edges import StartState, StartTimer
 from twin.stops.measure import StopCommand, StopMeter
 from twin.torsion.listening import Listener, ListenerState
 
@@ -38,12 +39,14 @@ class TrackerState(Struct):
     hidden: StopCommand | None = None
     """Where the crank was driven when a gap began."""
     listener: ListenerState = field(default_factory=ListenerState)
+    start: StartState = field(default_factory=StartState)
 
 
 class StopTracker:
     def __init__(self, press: Press, state: TrackerState) -> None:
         self.state = state
         self._meter, self._listener = StopMeter(press), Listener(press, state.listener)
+        self._start = StartTimer(press.rad_per_count, state.start)
         self._per_turn = press.sensors.crank_counts_per_turn
         self._history_s = max(HISTORY_S, 0.5 / press.synchronous_crank_rad_s)
         self._inferred_history_s = max(HISTORY_S, 3 / press.synchronous_crank_rad_s)
@@ -59,7 +62,11 @@ class StopTracker:
             last_time, last_count = state.window[-1, :2].tolist()
             time, count = (time + last_time) / 2, (count + last_count) / 2
             if run:
+                at_rest = state.command is None
                 self._cut_short("run rose again before the crank was at rest", results)
+                self._start.forget()
+                if at_rest and not inferred:
+                    self._start.rose(time, last_time, last_count)
                 state.rose_s, state.rose_count = time, count
                 self._listener.rose(count)
             else:
@@ -71,6 +78,7 @@ class StopTracker:
         if state.command:
             self._follow(state.command, span.take(KEPT, axis=1), results)
         if run:
+            self._start.driven(span[:, TIME], span[:, CRANK])
             self._listener.driven(span[:, : CRANK + 1])
             since_s = span[-1, TIME] - (self._inferred_history_s if inferred else self._history_s)
             window = np.concatenate((state.window, span.take(KEPT, axis=1)))
@@ -83,6 +91,7 @@ class StopTracker:
         state = self.state
         self._cut_short(reason, results)
         self._listener.forget()
+        self._start.forget()
         if state.run:
             time, count = state.window[-1, :2].tolist()
             state.hidden = self._command(time, count, strokes, inferred, top_lost)
@@ -145,7 +154,8 @@ class StopTracker:
             self._give_up(command, "the encoder's curve could not be fitted", results)
         else:
             engagement_hz = self.state.listener.engagement_hz
-            results.stops.append(replace(stop, ringing_hz=ringing_hz, engagement_ringing_hz=engagement_hz))
+            stop = replace(stop, ringing_hz=ringing_hz, engagement_ringing_hz=engagement_hz)
+            results.stops.append(replace(stop, start_delay_s=self._start.delay_s(stop.speed_rpm)))
             results.curves.append(curve)
             self.state.command = None
 
