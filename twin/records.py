@@ -75,6 +75,9 @@ class Stop(Record, frozen=True, kw_only=True):
     """The same after the engagement that this stop ended."""
     start_delay_s: float | None = None
     """From `run` rising until the crank began to turn, in the engagement that this stop ended."""
+    reverse: bool = False
+    """The crank turned backwards. Speed, angles and overrun count in the direction of turning, and the command's angle
+    does not."""
 
 
 class StopCurve(Record, frozen=True, kw_only=True):

@@ -27,9 +27,9 @@ class Sensors(Section):
 
 
 class Limits(Section):
-    braking_angle_deg: float | None = Field(None, ge=1, le=360, description="the largest braking angle in degrees")
-    overrun_deg: float | None = Field(None, ge=0.5, le=180, description="the largest overrun past the top in degrees")
-    stop_angle_deg: float | None = Field(None, ge=2, le=360, description="the largest stop angle in degrees")
+    braking_angle_deg: float | None = Field(None, ge=1, le=3600, description="the largest braking angle in degrees")
+    overrun_deg: float | None = Field(None, ge=0.5, le=360, description="the largest overrun past the top in degrees")
+    stop_angle_deg: float | None = Field(None, ge=2, le=3600, description="the largest stop angle in degrees")
     stop_time_s: float | None = Field(None, ge=0.005, le=5, description="the longest stop time in seconds, not ms")
 
     def given(self) -> dict[str, float]:

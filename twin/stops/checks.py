@@ -10,13 +10,14 @@ from twin.slides import slide_of
 from twin.slides.zones import zone_deg
 from twin.stops.fit import MotionFit, Readings
 from twin.stops.motion import Quantities
+from twin.stops.top import longest_good_deg
 
 SLOWEST_RATE_HZ = 100
 FEWEST_BRAKING_EDGES = 3
 LARGEST_DOUBT = 0.25
 """A braking angle that is less certain than this share of itself is not reported."""
-FASTEST = 1.3
-"""In synchronous speeds. No motor drives the crank so fast."""
+FASTEST, FASTEST_VARIED = 1.3, 2.5
+"""In synchronous speeds. No motor drives the crank so fast, on the mains and on a frequency drive."""
 HARDEST_END = 2.2
 """No brake ends a stop with this many times its mean deceleration."""
 SHORTEST_BRAKING_S = 0.01
@@ -46,7 +47,7 @@ def check_counts(press: Press, time_s: Floats, counts: Floats, readings: Reading
     if (np.maximum.accumulate(counts) - counts).max() > 2 + RECOIL_RAD / press.rad_per_count or (
         counts[:-1] - counts[1:] > 2 + recoil / press.rad_per_count
     ).any():
-        raise Unmeasurable("the count ran backwards: the encoder is reversed or disturbed, or the crank rolled back")
+        raise Unmeasurable("the count ran backwards: the encoder is disturbed, or the crank rolled back")
     if np.count_nonzero(readings.time_s[:-1] > 0) < FEWEST_BRAKING_EDGES or len(readings.time_s) < 6:
         raise _too_few(time_s)
 
@@ -60,7 +61,7 @@ def check_fit(press: Press, fit: MotionFit, got: Quantities, sd: Quantities, tim
     edges = np.count_nonzero(braking[1:] > braking[:-1]) + 1
     if edges < FEWEST_BRAKING_EDGES or not sd.braking_angle < LARGEST_DOUBT * got.braking_angle:
         raise _too_few(time_s)
-    if got.speed > FASTEST * press.synchronous_crank_rad_s:
+    if got.speed > (FASTEST_VARIED if press.motor.variable_speed else FASTEST) * press.synchronous_crank_rad_s:
         raise Unmeasurable(
             f"the crank seemed to turn {got.speed / press.synchronous_crank_rad_s:.1f} times as fast as the motor can "
             "drive it. Check sensors.crank_counts_per_turn, belt.ratio and drive.ratio"
@@ -88,7 +89,7 @@ def _freezes(fit: MotionFit, got: Quantities, cell: float, sample_s: float) -> b
     return bool((least_s > time[-1] - time + sample_s / 2).any())
 
 
-def clear_of_die(press: Press, rest_deg: float, stop_angle_deg: float | None) -> bool:
+def clear_of_die(press: Press, rest_deg: float, stop_angle_deg: float | None, speed_deg_s: float) -> bool:
     """The die stops a crank whose brake has failed, and within a few degrees. Raises Unmeasurable where it likely did.
 
     Without `run` the stop angle is None, and such a crank cannot be told from one that was stopped there on purpose.
@@ -96,7 +97,8 @@ def clear_of_die(press: Press, rest_deg: float, stop_angle_deg: float | None) ->
     earliest, likely, latest = zone_deg(slide_of(press), *DIE_DEG)
     if not earliest < rest_deg % 360 < latest:
         return True
-    if rest_deg % 360 > likely if stop_angle_deg is None else stop_angle_deg > LONG_WAY_DEG:
+    long_way_deg = max(LONG_WAY_DEG, longest_good_deg(speed_deg_s))
+    if rest_deg % 360 > likely if stop_angle_deg is None else stop_angle_deg > long_way_deg:
         raise Unmeasurable(
             "the crank came to rest near the bottom, where the die and not the brake may have stopped it"
         )

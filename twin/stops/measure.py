@@ -13,14 +13,15 @@ from twin.drives import drive_of
 from twin.records import STOP_QUANTITIES, Stop, StopCurve, StopKind
 from twin.signals import Floats
 from twin.slides import slide_of
-from twin.stops import air, motion
+from twin.stops import air, motion, top
 from twin.stops.checks import SLOWEST_RATE_HZ, Unmeasurable, check_counts, check_fit, clear_of_die, too_slow
 from twin.stops.fit import MotionFit, edge_readings, fit_motion
 
 INCH_DEG = 45
-TOP_FROM_DEG = 270
-ONSET_LAG_DEG = 20
-"""Without `run`, a stop is placed by where braking began, which is about this far past the command."""
+LONG_INCH_DEG = 90
+"""A crank that was driven through the run-up and then goes on for this far has made a fast press's stroke, no inch."""
+ONSET_LAG_S = 0.06
+"""Without `run`, a stop is placed by where braking began, which is about this long after the command."""
 RUN_UP_RAD = math.radians(30)
 """The travel before the command from which the speed is taken."""
 SHAPE_ERROR = 0.004
@@ -55,50 +56,59 @@ class StopCommand(Struct, kw_only=True):
     run_counts: float | None
     inferred: bool
     top_lost: bool
+    counts_per_s: float = 0.0
+    """The crank's speed, roughly. Negative in reverse."""
+
+    @property
+    def sense(self) -> int:
+        return -1 if self.counts_per_s < 0 else 1
 
 
 class StopMeter:
-    def __init__(self, press: Press) -> None:
-        self._press = press
+    def __init__(self, press: Press, state: top.TopState) -> None:
+        self._press, self._top = press, state
         self._deg_per_count = math.degrees(press.rad_per_count)
         self._limits = press.limits.given()
         self._drive, self._slide = drive_of(press), slide_of(press)
         self._driven_rad_s = 0.8 * press.synchronous_crank_rad_s
         self._inertia = self._drive.braked_inertia_kgm2()
 
-    def is_inch(self, command: StopCommand) -> bool:
-        return command.run_counts is not None and command.run_counts * self._deg_per_count < INCH_DEG
+    def is_inch(self, command: StopCommand, farthest: float) -> bool:
+        if command.run_counts is None:
+            return False
+        long = abs(farthest - command.count) * self._deg_per_count > LONG_INCH_DEG
+        return command.run_counts * self._deg_per_count < (math.degrees(RUN_UP_RAD) if long else INCH_DEG)
 
-    def kind_at(self, count: float) -> StopKind:
-        return "top" if count * self._deg_per_count % 360 >= TOP_FROM_DEG else "mid_stroke"
-
-    def inch(self, command: StopCommand) -> Stop:
-        return self._record(command, "inch", {}, "an inch is counted, not measured")
+    def inch(self, command: StopCommand, farthest: float) -> Stop:
+        reverse = farthest < command.count - 1 or command.sense < 0
+        return self._record(command, "inch", {"reverse": reverse}, "an inch is counted, not measured")
 
     def hidden(self, command: StopCommand, next_count: float) -> Stop:
         """A stop whose command fell somewhere in a gap."""
-        nearby = 0 <= (next_count - command.count) * self._deg_per_count < 90
-        kind = self._kind(command) if nearby and self.kind_at(command.count) == self.kind_at(next_count) else None
+        unseen = command.sense * (next_count - command.count)
+        midway = replace(command, count=(command.count + next_count) / 2, blur_counts=unseen / 2)
+        kind = self._aim(midway, 0.0)[0] if 0 <= unseen * self._deg_per_count < top.LAST_DEG else None
         stop = self._record(command, kind, {"command_angle_deg": None}, "the command fell in a gap in the data")
         if kind is None and not command.top_lost:
             stop.reasons["kind"] = stop.reasons["speed_rpm"]
         return stop
 
-    def unfinished(self, command: StopCommand, moving_s: float, highest: float, reason: str) -> Stop:
+    def unfinished(self, command: StopCommand, moving_s: float, farthest: float, reason: str) -> Stop:
         """A stop that was not seen to its end. It still exceeds the limits that the crank was seen to pass."""
-        kind = self._kind(command)
-        travel = (highest - command.count - 1) * self._deg_per_count
+        travel = (command.sense * (farthest - command.count) - 1) * self._deg_per_count
+        kind, lead = self._aim(command, travel)
         least = travel - command.blur_counts * self._deg_per_count
         seen = {"stop_time_s": moving_s - command.interval_s, "stop_angle_deg": least}
         if command.inferred:  # from LEAD_RAD on, the crank had lost nearly half its speed
             seen = dict.fromkeys(("braking_angle_deg", "stop_angle_deg"), least - math.degrees(LEAD_RAD))
-        elif kind == "top":
-            seen["overrun_deg"] = command.count * self._deg_per_count % 360 + travel - 360
+        elif lead is not None:
+            seen["overrun_deg"] = travel - lead
         return self._record(command, kind, {"exceeded": self._exceeded(seen)}, reason)
 
-    def runaway(self, command: StopCommand) -> Stop:
+    def runaway(self, command: StopCommand, farthest: float) -> Stop:
         """A crank that did not stop has passed every limit, whether or not one is set."""
-        kind = "inch" if self.is_inch(command) else self._kind(command)
+        travel = abs(farthest - command.count) * self._deg_per_count
+        kind = "inch" if self.is_inch(command, command.count) else self._aim(command, travel)[0]
         exceeded = tuple(
             name for name in {**self._limits, "stop_angle_deg": 0} if name != "overrun_deg" or kind == "top"
         )
@@ -109,15 +119,11 @@ class StopMeter:
         self, command: StopCommand, time_s: Floats, counts: Floats, pressure_mpa: Floats
     ) -> tuple[Stop, StopCurve, float]:
         """Also returns the time at which the crank's speed reached zero. Raises Unmeasurable."""
-        time_s, counts = time_s - command.at_s, counts - command.count
+        time_s, counts = time_s - command.at_s, command.sense * (counts - command.count)
         if command.inferred:
             onset_s = self._onset_s(time_s, counts)
             time_s = time_s - onset_s
-            placed = command.count + float(np.interp(0, time_s, counts)) - ONSET_LAG_DEG / self._deg_per_count
             command = replace(command, at_s=command.at_s + onset_s)
-            kind = None if command.top_lost else self.kind_at(placed)
-        else:
-            placed, kind = command.count, self._kind(command)
         fit = self._fit(time_s, counts)
         got, sd = fit.quantities()
         check_fit(self._press, fit, got, sd, time_s, counts)
@@ -127,10 +133,18 @@ class StopMeter:
         rest = got.rest_angle / self._press.rad_per_count
         if rest > counts[-1] + 1.5:  # the crank sprang back
             rest = float(counts[-1])
-        rest_deg = (command.count + rest) * self._deg_per_count
+        # These angles count from a top in the direction of turning.
+        placed_deg = command.sense * command.count * self._deg_per_count
+        rest_deg, speed_deg_s = placed_deg + rest * self._deg_per_count, math.degrees(got.speed)
+        if command.inferred:
+            placed_deg = rest_deg - math.degrees(got.stop_angle) - ONSET_LAG_S * speed_deg_s
         stop_deg = None if command.inferred else math.degrees(got.stop_angle)
-        clear = command.top_lost or clear_of_die(self._press, rest_deg, stop_deg)
-        top_deg = 360 * math.floor(placed * self._deg_per_count / 360 + 1)
+        clear = command.top_lost or clear_of_die(self._press, rest_deg, stop_deg, speed_deg_s)
+        travel_deg = rest_deg - placed_deg
+        approach = top.Approach(placed_deg, speed_deg_s, travel_deg, min(1.0, got.braking_angle / got.stop_angle))
+        kind, lead = self._aim_of(command, approach)
+        if kind is not None:
+            top.learn(self._top, approach, lead)
         found: dict[str, Any] = {
             "speed_rpm": np.multiply((got.speed, sd.speed, speed_error * got.speed), 30 / math.pi),
             "stop_time_s": (got.stop_time, sd.stop_time, timing_s, SHAPE_ERROR * got.stop_time),
@@ -140,13 +154,15 @@ class StopMeter:
             ),
             "response_s": (got.response, sd.response, timing_s),
             "overrun_deg": (
-                rest_deg - top_deg,
+                travel_deg - (lead or 0.0),
                 math.degrees(sd.rest_angle),
                 self._deg_per_count / math.sqrt(12),
             ),
             "deceleration_rad_s2": (got.deceleration, sd.deceleration, SHAPE_ERROR * got.deceleration),
         }
-        found["slide_travel_mm"] = self._travel_mm(math.radians(rest_deg), *np.radians(found["stop_angle_deg"]))
+        found["slide_travel_mm"] = self._travel_mm(
+            command.sense, math.radians(rest_deg), *np.radians(found["stop_angle_deg"])
+        )
         if self._inertia is not None:
             found["brake_torque_nm"] = np.multiply(found["deceleration_rad_s2"], self._inertia)
         reasons = self._withheld(command, kind)
@@ -164,11 +180,11 @@ class StopMeter:
         stop = self._record(command, kind, values | extras, reasons)
         return stop, self._curve(command, fit, got, time_s, counts), command.at_s + got.stop_time
 
-    def _travel_mm(self, rest_rad: float, stop_rad: float, *errors_rad: float) -> tuple[float, float]:
+    def _travel_mm(self, sense: int, rest_rad: float, stop_rad: float, *errors_rad: float) -> tuple[float, float]:
         """With its standard deviation."""
         error = math.hypot(*errors_rad, self._press.rad_per_count / math.sqrt(12))
-        arm_m = np.abs(self._slide.arm_m([rest_rad - stop_rad, rest_rad])).max()
-        return self._slide.travel_mm(rest_rad - stop_rad, rest_rad), 1000 * float(arm_m) * error
+        ends = sense * (rest_rad - stop_rad), sense * rest_rad
+        return self._slide.travel_mm(*ends), 1000 * float(np.abs(self._slide.arm_m(ends)).max()) * error
 
     def _fit(self, time_s: Floats, counts: Floats) -> MotionFit:
         run_up = max(RUN_UP_RAD / self._press.rad_per_count, 20)
@@ -205,12 +221,21 @@ class StopMeter:
             reasons["brake_torque_nm"] = "the description lacks " + " and ".join(self._drive.missing_for_brake_torque())
         return reasons
 
-    def _kind(self, command: StopCommand) -> StopKind | None:
-        blur = command.blur_counts
-        unsure = blur * self._deg_per_count > 5 and self.kind_at(command.count - blur) != self.kind_at(
-            command.count + blur
+    def _aim(self, command: StopCommand, travel_deg: float) -> tuple[StopKind | None, float | None]:
+        """The kind of a stop that is not measured, and a top stop's lead."""
+        degrees = command.sense * self._deg_per_count
+        return self._aim_of(command, top.Approach(command.count * degrees, command.counts_per_s * degrees, travel_deg))
+
+    def _aim_of(self, command: StopCommand, stop: top.Approach) -> tuple[StopKind | None, float | None]:
+        blur_deg = command.blur_counts * self._deg_per_count
+        either = (
+            replace(stop, command_deg=stop.command_deg + off, travel_deg=stop.travel_deg - off)
+            for off in (-blur_deg, blur_deg)
         )
-        return None if command.top_lost or unsure else self.kind_at(command.count)
+        if command.top_lost or (blur_deg > 5 and len({top.lead_deg(self._top, one) is None for one in either}) > 1):
+            return None, None
+        lead = top.lead_deg(self._top, stop)
+        return "mid_stroke" if lead is None else "top", lead
 
     def _exceeded(self, values: dict[str, float]) -> tuple[str, ...]:
         return tuple(name for name, limit in self._limits.items() if values.get(name, -math.inf) > limit)
@@ -222,7 +247,7 @@ class StopMeter:
             reasons = dict.fromkeys(STOP_QUANTITIES, reasons)
         if kind is None:
             reasons.setdefault("kind", TOP_LOST if command.top_lost else too_slow(command.interval_s))
-        known = not (command.top_lost or command.inferred)
+        angle_deg = None if command.top_lost or command.inferred else command.count * self._deg_per_count % 360
         return Stop(
             at_s=command.at_s,
             kind=kind,
@@ -230,7 +255,7 @@ class StopMeter:
             strokes=command.strokes,
             run_s=None if command.inferred else command.run_s,
             run_angle_deg=None if command.run_counts is None else command.run_counts * self._deg_per_count,
-            **{"command_angle_deg": command.count * self._deg_per_count % 360 if known else None, **values},
+            **{"command_angle_deg": angle_deg, "reverse": command.sense < 0, **values},
         )
 
     def _curve(

@@ -13,7 +13,7 @@ NO_KIND = "the press's control does not say where in the stroke the stop was"
 # Wide enough for a brake that has all but failed, which must alert and not be refused.
 _PLAUSIBLE = {
     "stop_time_s": (0.005, 10.0, "Give seconds, not milliseconds"),
-    "stop_angle_deg": (0.5, 720.0, "Give the degrees from the command to rest, not counts or radians"),
+    "stop_angle_deg": (0.5, 3600.0, "Give the degrees from the command to rest, not counts or radians"),
     "overrun_deg": (-180.0, 360.0, "Give the degrees past top dead centre, negative before it"),
 }
 _MEAN_SPEEDS_RPM = (0.1, 2000.0)

@@ -11,6 +11,7 @@ from twin.signals import Floats
 from twin.stops.checks import Unmeasurable
 from twin.stops.edges import StartState, StartTimer
 from twin.stops.measure import StopCommand, StopMeter
+from twin.stops.top import TopState
 from twin.torsion.listening import Listener, ListenerState
 
 KEPT = np.array([TIME, CRANK, PRESSURE])
@@ -24,6 +25,10 @@ LONGEST_QUIET_S = 0.6
 SHORTEST_QUIET_S = 0.04
 """Enough to measure a stop that the next stroke or the end of the data cuts short, if the fit agrees."""
 RUNAWAY_S = 10.0
+RUNAWAY_TRAVEL_S = 1.0
+"""A crank has run away after a turn, or after the angle that it turns in this time at full speed if that is more."""
+SPEED_S = 0.05
+"""The time before the command over which the rough speed is taken."""
 
 
 class TrackerState(Struct):
@@ -35,19 +40,22 @@ class TrackerState(Struct):
     """None where the data began with `run` high."""
     command: StopCommand | None = None
     highest: float = 0.0
+    """The count farthest from the command's, either way."""
     highest_s: float = 0.0
     hidden: StopCommand | None = None
     """Where the crank was driven when a gap began."""
     listener: ListenerState = field(default_factory=ListenerState)
     start: StartState = field(default_factory=StartState)
+    top: TopState = field(default_factory=TopState)
 
 
 class StopTracker:
     def __init__(self, press: Press, state: TrackerState) -> None:
         self.state = state
-        self._meter, self._listener = StopMeter(press), Listener(press, state.listener)
         self._start = StartTimer(press.rad_per_count, state.start)
-        self._per_turn = press.sensors.crank_counts_per_turn
+        self._meter, self._listener = StopMeter(press, state.top), Listener(press, state.listener)
+        allowed_deg = max(360, *(limit for name, limit in press.limits.given().items() if name.endswith("_deg")), 0)
+        self._runaway_counts = allowed_deg / 360 * press.sensors.crank_counts_per_turn
         self._history_s = max(HISTORY_S, 0.5 / press.synchronous_crank_rad_s)
         self._inferred_history_s = max(HISTORY_S, 3 / press.synchronous_crank_rad_s)
 
@@ -72,7 +80,7 @@ class StopTracker:
             else:
                 # An inch is followed too, since its crank may not stop either.
                 state.command = self._command(time, count, strokes, inferred, top_lost)
-                state.highest, state.highest_s = last_count, time
+                state.highest, state.highest_s = count, time
         state.run = run
 
         if state.command:
@@ -100,6 +108,8 @@ class StopTracker:
     def _command(self, time: float, count: float, strokes: int, inferred: bool, top_lost: bool) -> StopCommand:
         state = self.state
         last_time, last_count = state.window[-1, :2].tolist()
+        earlier_s = max(last_time - SPEED_S, float(state.window[0, 0]))
+        moved = count - float(np.interp(earlier_s, state.window[:, 0], state.window[:, 1]))
         return StopCommand(
             at_s=time,
             interval_s=2 * (time - last_time),
@@ -110,22 +120,26 @@ class StopTracker:
             run_counts=None if state.rose_count is None else abs(count - state.rose_count),
             inferred=inferred,
             top_lost=top_lost,
+            counts_per_s=moved / (time - earlier_s) if abs(moved) > 1.5 else 0.0,  # one count may be dither
         )
 
     def _follow(self, command: StopCommand, fresh: Floats, results: Results) -> None:
         state, time = self.state, fresh[:, 0]
-        highest = np.maximum.accumulate(np.concatenate(([state.highest], fresh[:, 1])))
-        highest_s = np.maximum.accumulate(np.where(highest[1:] > highest[:-1], time, state.highest_s))
+        counts = np.concatenate(([state.highest], fresh[:, 1]))
+        away = np.abs(counts - command.count)
+        farthest = np.maximum.accumulate(away)
+        highest_s = np.maximum.accumulate(np.where(farthest[1:] > farthest[:-1], time, state.highest_s))
         quiet = np.minimum(np.maximum((highest_s - command.at_s) / 2, QUIET_S), LONGEST_QUIET_S)
         resting = time - highest_s > quiet
-        over = resting | (highest[1:] - command.count > self._per_turn) | (time - command.at_s > RUNAWAY_S)
+        runaway_counts = max(self._runaway_counts, abs(command.counts_per_s) * RUNAWAY_TRAVEL_S)
+        over = resting | (farthest[1:] > runaway_counts) | (time - command.at_s > RUNAWAY_S)
         last = int(over.argmax()) if over.any() else len(time) - 1
         state.window = np.concatenate((state.window, fresh[: last + 1]))
-        state.highest, state.highest_s = float(highest[last + 1]), float(highest_s[last])
+        state.highest, state.highest_s = float(counts[away[: last + 2].argmax()]), float(highest_s[last])
         if resting[last]:
             self._measure(command, None, results)
         elif over[last]:
-            results.stops.append(self._meter.runaway(command))
+            results.stops.append(self._meter.runaway(command, state.highest))
             state.command = None
 
     def _cut_short(self, reason: str, results: Results) -> None:
@@ -134,14 +148,14 @@ class StopTracker:
             return
         moved_s = state.highest_s - state.command.at_s
         quiet_s = state.window[-1, 0] - state.highest_s
-        if quiet_s >= max(SHORTEST_QUIET_S, moved_s / 4) or self._meter.is_inch(state.command):
+        if quiet_s >= max(SHORTEST_QUIET_S, moved_s / 4) or self._meter.is_inch(state.command, state.highest):
             self._measure(state.command, reason, results)
         else:
             self._give_up(state.command, reason, results)
 
     def _measure(self, command: StopCommand, reason_if_not: str | None, results: Results) -> None:
-        if self._meter.is_inch(command):
-            results.stops.append(self._meter.inch(command))
+        if self._meter.is_inch(command, self.state.highest):
+            results.stops.append(self._meter.inch(command, self.state.highest))
             self.state.command = None
             return
         try:
