@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from twin.simulator.kernel import Until
 from twin.simulator.scenario import Job
 from twin.simulator.shift import STROKE_MODES, Shift
-from twin.simulator.trials import PATIENCE_STROKES
 from twin.simulator.truth import TrueLatchFault
 
 RELEASE_RAD = math.pi / 2  # where the control drops `run` in the last stroke
@@ -35,8 +34,8 @@ class LatchShift(Shift):
 
     def _cycle(self, job: Job) -> Iterator[Until]:
         """The operator presses at any angle of the crank, and lets go of a press that has stalled."""
-        machine, design = self.machine, self.machine.design
-        machine.command(True, machine.time_s + design.valve_delay_s * self._scatter())
+        machine = self.machine
+        self._command(True, machine.time_s)
         last = self._asked_tops + (job.strokes if job.mode == "continuous" else 1)
         while self._asked_tops < last:
             top_rad = self._top_rad
@@ -45,12 +44,12 @@ class LatchShift(Shift):
                 break
         else:
             yield self._reaching(self._top_rad - math.tau + RELEASE_RAD)
-        machine.command(False, machine.time_s + design.valve_delay_s * self._scatter())
+        self._command(False, machine.time_s)
         yield self._reaching(self._top_rad)
         yield from self._pause(job)
 
     def _reaching(self, angle_rad: float) -> Until:
-        return Until(time_s=self.machine.time_s + PATIENCE_STROKES * self.machine.design.stroke_s, crank_rad=angle_rad)
+        return Until(time_s=self.machine.patience_s(math.tau), crank_rad=angle_rad)
 
     def _pass_top(self) -> None:
         machine, condition = self.machine, self.condition

@@ -43,10 +43,11 @@ class PressSimulator:
         self.scenario = scenario = scenario or Scenario()
         self.rate_hz = rate_hz
         self.start_s = start_s
-        self.design = trials.commission(press)
+        self.design = trials.commission(press, scenario.build)
         self._steps_per_sample = math.ceil(1 / (rate_hz * self.design.longest_step_s) - 1e-9)
         step_s = 1 / (rate_hz * self._steps_per_sample)
-        self._machine = Machine(self.design, scenario.condition, step_s, scenario.instruments.current_lag_s)
+        speed = scenario.jobs[0].speed if scenario.jobs else 1.0
+        self._machine = Machine(self.design, scenario.condition, step_s, scenario.instruments, speed)
         for_work, for_sensors = np.random.default_rng(seed).spawn(2)
         self._sensors = SensorSet(press, scenario.instruments, for_sensors)
         self._shift = (Shift if self.design.has_brake else LatchShift)(self._machine, scenario, start_s, for_work, keep)
@@ -104,7 +105,8 @@ class PressSimulator:
 
     def min_cycle_s(self, job: Job | None = None) -> float | None:
         """The true shortest cycle in the present condition, or None where the press cannot finish a stroke."""
-        return trials.min_cycle_s(self.design, self.condition, (job or self.job).load)
+        job = job or self.job
+        return trials.min_cycle_s(self.design, self.condition, job.load, job.speed)
 
     def drain(self) -> tuple[list[TrueStop], list[TrueStroke]]:
         """Hand over the stops and strokes so far, and forget them."""

@@ -10,6 +10,7 @@ JobMode = Literal["single", "continuous", "mid_stroke", "inch"]
 MOST_BELT_SLIP = 0.15
 MOST_EXHAUST_FACTOR = 50.0
 LEAST_STIFFNESS_FACTOR = 0.05
+WARM_OIL_C = 50.0
 
 
 def _check(settings: object, **ranges: tuple[float, float]) -> None:
@@ -57,6 +58,23 @@ class Condition:
     """As a share of critical damping."""
     stiffness_factor: float = 1.0
     """The stiffness behind that ringing, over a new drive's. The frequency goes with its root."""
+    backlash_deg: float = 0.0
+    """The play between the crank and its encoder's end, from flank to flank."""
+    valve_late_s: float = 0.0
+    """Added to the valve's delay at a stop."""
+    valve_late_start_s: float = 0.0
+    """Added to it at a start."""
+    supply_swing: float = 0.0
+    """How far the compressor's cycle takes the supply up and down, as a share."""
+    die_inertia: float = 0.0
+    """What the die adds to the crank's inertia at 90°, as a share. It goes with the squared sine of the angle."""
+    clutch_friction_factor: float = 1.0
+    oil_c: float = WARM_OIL_C
+    """The temperature of a wet brake's oil. This and the next two need `brake.air_gap_mm`."""
+    shim_mm: float = 0.0
+    """The travel that shims have taken back, which also gives the springs their compression back."""
+    spring_factor: float = 1.0
+    """The springs' force over that of new ones, at the same compression."""
 
     def __post_init__(self) -> None:
         _check(
@@ -67,7 +85,7 @@ class Condition:
             fade_per_100k=(0, 5),
             exhaust_factor=(0.1, MOST_EXHAUST_FACTOR),
             fill_factor=(0.1, 50),
-            supply_pressure_mpa=(0, 2),
+            supply_pressure_mpa=(0, 15),
             belt_slip_rated=(0, MOST_BELT_SLIP),
             counterbalance_error=(-2, 2),
             voltage_factor=(0.5, 1.2),
@@ -77,9 +95,91 @@ class Condition:
             uncommanded_stroke_chance=(0, 1),
             ringing_damping=(0.001, 0.9),
             stiffness_factor=(LEAST_STIFFNESS_FACTOR, 10),
+            backlash_deg=(0, 10),
+            valve_late_s=(0, 1),
+            valve_late_start_s=(0, 1),
+            supply_swing=(0, 0.5),
+            die_inertia=(-0.5, 2),
+            clutch_friction_factor=(0, 3),
+            oil_c=(-20, 120),
+            shim_mm=(0, 300),
+            spring_factor=(0.3, 2),
         )
         if self.ringing_hz != 0:
             _check(self, ringing_hz=(2, 500))
+
+
+@dataclass(frozen=True, slots=True)
+class Build:
+    """What the description does not say about the machine. None is in proportion to what it does say."""
+
+    braking_angle_deg: float | None = None
+    """Of a new brake at full speed. With an air gap, it is the angle that its full torque would take."""
+    clutch_torque: float | None = None
+    """Over the brake's. Full load is then cut to what this clutch can carry."""
+    valve_delay_s: float | None = None
+    exhaust_s: float | None = None
+    fill_s: float | None = None
+    """These two size the orifices. For air, they are the time constants of choked flow with the piston at a new
+    clutch. For oil, they are the times for a new brake's travel."""
+    friction_slope: float = 0.0
+    """How much more friction the brake has at rest than at full speed, as a share."""
+    supply_period_s: float = 120.0
+    """Of the compressor's cycle."""
+    slip_compensation: float = 0.8
+    """The share of the motor's slip that a frequency drive makes up for."""
+    dead_volume_mm: float | None = None
+    """Over the piston's area. This and all that follow need `brake.air_gap_mm`."""
+    wear_volume: float = 1.0
+    """The share of the travel gained that adds to the full cylinder. The rest comes off the dead volume."""
+    polytropic: float = 1.2
+    """The air's exponent, between 1 at constant temperature and 1.4 without any flow of heat."""
+    critical_ratio: float = 0.4
+    """The pressure ratio under which air is choked: 0.53 in an ideal nozzle, and less in a valve."""
+    flow_exponent: float = 0.5
+    """Of the subsonic ellipse for air, and of the pressure drop for oil: 1 is laminar."""
+    oil_stiffness: float = 30.0
+    """The bulk modulus of oil and hoses together, over the described supply pressure."""
+    spring_exponent: float = 1.0
+    """The springs' force goes with this power of their compression. Disc springs have less than 1."""
+    clutch_springs: float = 0.0
+    """The force of the clutch's own release springs at the end of the travel, over the brake springs' when new."""
+    seal_friction: float = 0.03
+    """Over the same force."""
+    pack_mm: float = 0.05
+    """How far that force compresses a pack of discs."""
+    flight_s: float = 0.003
+    """The piston's mass, as the time in which that force alone would throw it across a new gap."""
+    film_s: float = 0.015
+    """The time constant with which warm oil is squeezed out of a wet brake or clutch."""
+    film_per_k: float = 0.025
+    """That time grows by this share for each kelvin that the oil is colder, as its viscosity does."""
+
+    def __post_init__(self) -> None:
+        _check(
+            self,
+            braking_angle_deg=(1, 1500),
+            clutch_torque=(0.5, 100),
+            valve_delay_s=(0, 1),
+            exhaust_s=(0.002, 1),
+            fill_s=(0.002, 1),
+            friction_slope=(-0.5, 1),
+            supply_period_s=(1, 1e6),
+            slip_compensation=(0, 0.95),
+            dead_volume_mm=(0.2, 500),
+            wear_volume=(0, 1),
+            polytropic=(1, 1.4),
+            critical_ratio=(0, 0.9),
+            flow_exponent=(0.25, 1),
+            oil_stiffness=(2, 1000),
+            spring_exponent=(0.3, 2),
+            clutch_springs=(0, 1),
+            seal_friction=(0, 0.2),
+            pack_mm=(0.005, 2),
+            flight_s=(0.0005, 0.05),
+            film_s=(0, 0.5),
+            film_per_k=(0, 0.1),
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,11 +205,19 @@ class Job:
     pause_s: float | None = None
     """From rest to the next start. None is about as long as the flywheel needs, and varies as an operator does."""
     mode: JobMode = "single"
-    """Every mode ends at the top. `mid_stroke` first stops at about 90°, and `inch` first takes three short steps."""
+    """Every mode ends at the top. `mid_stroke` first stops on the way, and `inch` first takes three short steps."""
     strokes: int = 10
+    speed: float = 1.0
+    """The frequency drive's setting, over the nameplate's frequency."""
+    reverse: bool = False
+    stop_deg: float = 90.0
+    """About where `mid_stroke` gives its first command, in the direction of travel."""
+    motor_off_s: float = 0.0
+    """For how long the motor is switched off before the job. The operator then waits for the flywheel."""
 
     def __post_init__(self) -> None:
         _check(self, load=(0, 2), pause_s=(0, 1e7), strokes=(1, 1e12))
+        _check(self, speed=(0.05, 1.5), stop_deg=(50, 300), motor_off_s=(0, 1e7))
         if self.mode not in get_args(JobMode):
             raise InputError(f"mode = {self.mode!r} is not known. Give one of {', '.join(get_args(JobMode))}")
 
@@ -130,9 +238,14 @@ class Instruments:
     pressure_noise_mpa: float = 0.003
     dither: float = 0.0
     """The share of samples in which a standing crank's encoder reads one count more."""
+    scan_s: float = 0.0
+    """A PLC holds all readings for this long. 0 reads them at each sample."""
+    eccentricity_deg: float = 0.0
+    """The error that a sprocket off its centre gives the crank's encoder, once a turn."""
 
     def __post_init__(self) -> None:
         _check(self, current_noise=(0, 1), current_lag_s=(0, 10), pressure_noise_mpa=(0, 1), dither=(0, 1))
+        _check(self, scan_s=(0, 1), eccentricity_deg=(0, 5))
 
 
 @dataclass(frozen=True, slots=True)
@@ -146,6 +259,7 @@ class Scenario:
     """How friction, valve delay and load vary from one stroke to the next: a relative standard deviation."""
     idle_s: float = 3.0
     """Before the first stroke."""
+    build: Build = Build()
 
     def __post_init__(self) -> None:
         _check(self, scatter=(0, 0.2), idle_s=(0, 1e9))

@@ -5,9 +5,9 @@ from dataclasses import fields, replace
 from typing import Any, TypeVar
 
 from twin.errors import InputError
-from twin.simulator.scenario import Condition, Growth, Instruments
+from twin.simulator.scenario import Build, Condition, Growth, Instruments
 
-Settings = TypeVar("Settings", Condition, Growth, Instruments)
+Settings = TypeVar("Settings", Build, Condition, Growth, Instruments)
 
 _SWITCH = {"": True, "1": True, "true": True, "0": False, "false": False}
 

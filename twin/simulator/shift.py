@@ -25,13 +25,15 @@ from twin.simulator.scenario import (
     JobMode,
     Scenario,
 )
-from twin.simulator.trials import PATIENCE_STROKES
+from twin.simulator.trials import cam_lead_rad, cam_rad, good_stop_rad
 from twin.simulator.truth import Command, TrueLatchFault, TrueStop, TrueStroke, watch_stop
 
 HEAT_PER_STOP_K = 1.0  # for a stop from synchronous speed
 COOLING_S = 300.0
 MOST_HEAT_K = 1000.0
 INCHES = 3
+UP_TO_SPEED = 0.99
+LONGEST_START_S = 600.0
 STROKE_MODES: dict[JobMode, StrokeMode] = {
     "single": "single",
     "continuous": "continuous",
@@ -65,12 +67,17 @@ class Shift:
         self.next_job: Job | None = None
         self._bottom_rad = machine.design.bottom_rad
         self._bottom_s: float | None = None
+        self._fed_to_rad = math.inf
         self._cooled_s = 0.0
         self._friction_scatter = 1.0
 
     def check_job(self, job: Job) -> None:
+        press = self.machine.design.press
+        if (job.speed != 1 or job.reverse) and not press.motor.variable_speed:
+            raise InputError(f"press {press.id!r} has one speed, forward. Set motor.variable_speed = true for others")
+        if job.reverse and not self.machine.design.has_brake:
+            raise InputError(f"press {press.id!r} cannot run in reverse, since its latch takes only forward")
         if job.mode not in self.modes:
-            press = self.machine.design.press
             raise InputError(
                 f"press {press.id!r} has no mode {job.mode!r}, since {drive_of(press).no_brake_reason}. "
                 f"Give {' or '.join(self.modes)}"
@@ -100,6 +107,7 @@ class Shift:
     def _operate(self) -> Iterator[Until]:
         yield Until(time_s=float(self.scenario.idle_s))
         while True:
+            yield from self._set_motor(self.job)
             for _ in range(1 if self.job.mode == "continuous" else self.job.strokes):
                 if self.next_job is not None:
                     break
@@ -108,36 +116,66 @@ class Shift:
                 self._jobs, self.next_job = jobs_in_turn((self.next_job,), self._random, self.modes), None
             self.job = next(self._jobs)
 
+    def _set_motor(self, job: Job) -> Iterator[Until]:
+        """Switch the motor off and on, or change its speed, as the job asks. Then wait for the flywheel."""
+        machine, design = self.machine, self.machine.design
+        turns_round = job.reverse != (machine.controls.direction < 0)
+        if not (job.motor_off_s or turns_round or job.speed != machine.controls.speed):
+            return
+        if job.motor_off_s:
+            machine.set_motor(False, job.speed)
+            yield Until(time_s=machine.time_s + job.motor_off_s)
+        if turns_round:
+            machine.turn_round()
+            self._bottom_rad = math.tau - self._bottom_rad
+        machine.set_motor(True, job.speed)
+        if ramp := machine.parameters.ramp:
+            yield Until(time_s=machine.time_s + abs(job.speed - machine.state.setting) / ramp * machine.step_s)
+        yield Until(time_s=machine.time_s + LONGEST_START_S, flywheel_over_rad_s=UP_TO_SPEED * machine.idle_rad_s)
+        yield Until(time_s=machine.time_s + 1 + 3 * design.settling_s(self.condition.belt_slip_rated))
+
     def _cycle(self, job: Job) -> Iterator[Until]:
         """From the top to the top."""
-        machine = self.machine
+        machine, design = self.machine, self.machine.design
         self._load_part()
         machine.forget_dip()
         if job.mode == "mid_stroke":
-            half_turn_rad = self._bottom_rad + (math.pi - machine.design.bottom_rad)
-            yield from self._drive_to(half_turn_rad - math.radians(self._random.uniform(87, 93)))
+            half_turn_rad = self._bottom_rad + (math.pi - machine.controls.direction * design.bottom_rad)
+            half_turn_rad -= math.tau * job.reverse
+            stop_rad = half_turn_rad - math.radians(self._random.uniform(87, 93) + (90 - job.stop_deg))
+            while design.has_piston and stop_rad < machine.state.crank_rad + design.run_up_rad(job.speed):
+                stop_rad += math.tau
+            yield from self._drive_to(stop_rad)
             yield from self._pause(job)
         elif job.mode == "inch":
             for _ in range(INCHES):
                 yield from self._drive_to(machine.state.crank_rad + math.radians(self._random.uniform(2, 8)))
                 yield Until(time_s=machine.time_s + self._random.uniform(0.5, 1.0))
-        cam_rad = math.tau - machine.design.cam_lead_rad
-        turns = math.floor((machine.state.crank_rad - cam_rad) / math.tau)
-        turns += job.strokes if job.mode == "continuous" else 1
-        yield from self._drive_to(cam_rad + turns * math.tau)
+        strokes = job.strokes if job.mode == "continuous" else 1
+        lead_rad = cam_lead_rad(design, job.speed)
+        command_rad = cam_rad(design, job.speed, lead_rad, machine.state.crank_rad, strokes)
+        self._fed_to_rad = command_rad if design.has_piston else math.inf
+        self._stop_feed(self._bottom_rad)
+        yield from self._drive_to(command_rad)
+        self._fed_to_rad = math.inf
         yield from self._pause(job)
 
     def _drive_to(self, angle_rad: float) -> Iterator[Until]:
         """The operator lets go of a press that does not get there."""
         machine, design = self.machine, self.machine.design
         from_rad = machine.state.crank_rad
-        machine.command(True, machine.time_s + design.valve_delay_s * self._scatter())
-        patience_s = PATIENCE_STROKES * design.stroke_s * max(1.0, (angle_rad - from_rad) / math.tau)
-        yield Until(time_s=machine.time_s + patience_s, crank_rad=angle_rad)
+        if self.condition.supply_swing:
+            self.set_condition(self.condition)
+        self._command(True, machine.time_s)
+        yield Until(time_s=machine.patience_s(angle_rad - from_rad), crank_rad=angle_rad)
         angle_rad = min(angle_rad, machine.state.crank_rad)
         time_s, speed = machine.passing(angle_rad)
-        machine.command(False, time_s + design.valve_delay_s * self._scatter())
-        yield from self._stop(Command(time_s, angle_rad, speed, angle_rad - from_rad))
+        self._command(False, time_s)
+        good_rad = good_stop_rad(design, machine.controls.speed, speed)
+        yield from self._stop(Command(time_s, angle_rad, speed, angle_rad - from_rad, good_rad))
+
+    def _command(self, run: bool, time_s: float) -> None:
+        self.machine.command(run, time_s + self.machine.valve_delay_s(run) * self._scatter())
 
     def _stop(self, command: Command) -> Iterator[Until]:
         machine, press = self.machine, self.machine.design.press
@@ -151,7 +189,8 @@ class Shift:
             kind=command.kind,
             measured=bool(quantities),
             exceeded=tuple(name for name, limit in press.limits.given().items() if quantities.get(name, 0) > limit),
-            command_angle_deg=command.angle_deg,
+            command_angle_deg=machine.controls.direction * command.angle_deg % 360,
+            reverse=machine.controls.direction < 0,
             strokes=self.stroke_count,
             condition=condition,
             exhaust_s=exhaust_s,
@@ -191,6 +230,7 @@ class Shift:
         del self.strokes[: -self._keep]
         self._bottom_s = time_s
         self._load_part()
+        self._stop_feed(self._bottom_rad + math.tau)
         machine.forget_dip()
         brake = machine.design.press.brake
         preload_mm = brake.assumed_preload_mm if brake else 0.0
@@ -205,6 +245,11 @@ class Shift:
 
     def _load_part(self) -> None:
         self.machine.set_load(self.job.load * self._scatter())
+
+    def _stop_feed(self, bottom_rad: float) -> None:
+        """A stroke whose bottom comes after the top-stop command is empty, or a fast press would stick in its die."""
+        if bottom_rad > self._fed_to_rad:
+            self.machine.set_load(0.0)
 
     def _warm(self, rise_k: float) -> None:
         kept = math.exp((self._cooled_s - self.machine.time_s) / COOLING_S)

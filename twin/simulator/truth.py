@@ -13,12 +13,15 @@ from twin.simulator.scenario import Condition, Job
 
 INCH_UNDER_DEG = 45
 TOP_FROM_DEG = 270
+TOP_WITHIN_DEG = 45
 UPPER_SPEED, LOWER_SPEED = 0.8, 0.1
 
 
 class TrueStop(Stop, frozen=True, kw_only=True):
     condition: Condition
     exhaust_s: float
+    reverse: bool = False
+    """Speed, angles and overrun count in the direction of travel; `command_angle_deg` is the crank's own."""
 
 
 class TrueStroke(Stroke, frozen=True, kw_only=True):
@@ -60,16 +63,24 @@ class Command(NamedTuple):
     speed_rad_s: float
     driven_rad: float
     """The angle turned while `run` was high."""
+    good_stop_rad: float
+    """The angle in which this press in good order would stop from this speed."""
 
     @property
     def angle_deg(self) -> float:
         return math.degrees(self.angle_rad) % 360
 
     @property
+    def top_deg(self) -> float:
+        """The top that is nearest to a good stop's end, counted like `angle_deg`."""
+        return 360 * round((self.angle_deg + math.degrees(self.good_stop_rad)) / 360)
+
+    @property
     def kind(self) -> StopKind:
         if math.degrees(self.driven_rad) < INCH_UNDER_DEG:
             return "inch"
-        return "top" if self.angle_deg >= TOP_FROM_DEG else "mid_stroke"
+        off_top_deg = abs(self.angle_deg + math.degrees(self.good_stop_rad) - self.top_deg)
+        return "top" if self.angle_deg >= TOP_FROM_DEG or off_top_deg <= TOP_WITHIN_DEG else "mid_stroke"
 
 
 def watch_stop(machine: Machine, command: Command) -> Generator[Until, None, dict[str, float]]:
@@ -85,14 +96,15 @@ def watch_stop(machine: Machine, command: Command) -> Generator[Until, None, dic
         return {}
     deceleration = (UPPER_SPEED**2 - LOWER_SPEED**2) * speed**2 / (2 * (lower_rad - upper_rad))
     stop_rad, braking_rad = rest_rad - command.angle_rad, speed**2 / (2 * deceleration)
+    die_kgm2 = machine.parameters.die_kgm2 * math.sin((upper_rad + lower_rad) / 2) ** 2
     quantities = {
         "speed_rpm": speed * 30 / math.pi,
         "stop_time_s": rest_s - command.time_s,
         "stop_angle_deg": math.degrees(stop_rad),
         "braking_angle_deg": math.degrees(braking_rad),
         "response_s": (stop_rad - braking_rad) / speed,
-        "brake_torque_nm": deceleration * machine.design.inertias.braked,
+        "brake_torque_nm": deceleration * (machine.design.inertias.braked + die_kgm2),
     }
     if command.kind == "top":
-        quantities["overrun_deg"] = command.angle_deg + math.degrees(stop_rad) - 360
+        quantities["overrun_deg"] = command.angle_deg + math.degrees(stop_rad) - command.top_deg
     return quantities
