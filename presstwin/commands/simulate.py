@@ -50,6 +50,10 @@ def simulate(
     sensor: Annotated[
         list[str] | None, _option("--sensor", "Signals and their noise, such as air_pressure=true.", "NAME=VALUE")
     ] = None,
+    build: Annotated[
+        list[str] | None, _option("--build", "What plant.toml does not say, such as dead_volume_mm=8.", "NAME=VALUE")
+    ] = None,
+    job: Annotated[list[str] | None, _option("--job", "One job only, such as speed=0.5.", "NAME=VALUE")] = None,
     mode: Annotated[str | None, _option("--mode", "One job only: single, continuous, mid_stroke or inch.")] = None,
     load: Annotated[float | None, _option("--load", "One job only, at this share of nominal force.")] = None,
     force: Annotated[bool, _option("--force", "Replace recordings that exist.")] = False,
@@ -74,8 +78,9 @@ def simulate(
     if start_s is None:
         start_s = 0.0 if out else round(time.time(), 3)
     jobs: tuple[Job, ...] = ()
-    if mode is not None or load is not None:
-        jobs = (Job(Job().load if load is None else load, mode=cast(JobMode, mode or "single")),)
+    if mode is not None or load is not None or job:
+        one = Job(Job().load if load is None else load, mode=cast(JobMode, mode or "single"))
+        jobs = (with_settings(one, job or []),)
 
     plant = _plant(config)
     simulators = []
@@ -86,6 +91,7 @@ def simulate(
             condition=with_settings(scenario.condition, fault or []),
             growth=with_settings(scenario.growth, grow or []),
             instruments=with_settings(scenario.instruments, sensor or []),
+            build=with_settings(scenario.build, build or []),
             jobs=jobs,
         )
         simulators.append(PressSimulator(described, scenario, rate_hz, start_s, seed + number, keep=1))

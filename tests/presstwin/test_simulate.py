@@ -1,6 +1,7 @@
 import json
 import threading
 import time
+from dataclasses import fields
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ from tests.conftest import ROOT
 from tests.servers import Mosquitto, wait_until
 from twin.errors import InputError
 from twin.signals import join
-from twin.simulator import Condition, PressSimulator, Scenario, fleet
+from twin.simulator import Build, Condition, Instruments, Job, PressSimulator, Scenario, fleet
 
 PLANT = ROOT / "examples/plant.toml"
 
@@ -38,6 +39,24 @@ def test_a_recording_holds_the_simulators_signals(tmp_path):
     assert np.allclose(table.pop("time_s"), block.time_s, rtol=0, atol=1e-9)
     assert set(table) == set(block.channels())
     assert all(np.allclose(table[name], values, rtol=0, atol=1e-9) for name, values in block.channels().items())
+
+
+def test_the_laws_and_the_job_can_be_set(tmp_path):
+    text = PLANT.read_text(encoding="utf-8").replace("[press.brake]", "[press.brake]\nair_gap_in = 0.05")
+    config, out = tmp_path / "plant.toml", tmp_path / "back.csv"
+    config.write_text(text.replace("[press.motor]", "[press.motor]\nvariable_speed = true"), encoding="utf-8")
+    settings = ("--build", "dead_volume_mm=9", "--job", "speed=0.3", "--job", "reverse", "--load", 0)
+    simulate("--config", config, "--press", "rig-40", "--out", out, "--seconds", 30, *settings)
+    scenario = Scenario(jobs=(Job(0, speed=0.3, reverse=True),), build=Build(dead_volume_mm=9))
+    simulator = PressSimulator(load_config(config).press("rig-40"), scenario)
+    assert np.array_equal(pd.read_csv(out)["crank_count"], simulator.advance(30).crank_count)
+    assert simulator.stops[0].reverse
+
+
+def test_the_manual_names_every_setting():
+    manual = (ROOT / "docs/simulator.md").read_text(encoding="utf-8")
+    names = [field.name for settings in (Build, Condition, Instruments, Job) for field in fields(settings)]
+    assert [name for name in names if f"`{name}`" not in manual] == []
 
 
 def test_the_built_in_fleet_gives_a_file_a_press_and_its_description(tmp_path, capsys):
@@ -82,6 +101,9 @@ def test_any_id_makes_a_plain_file_name():
         (["--fault", "wear=2"], "brake_wear_mm"),
         (["--fault", "brake_wear_mm=much"], "a number"),
         (["--grow", "belt_slip_rated=nan"], "belt_slip_rated"),
+        (["--build", "polytropic=2"], "1 to 1.4"),
+        (["--job", "strokes=2.5"], "a whole number"),
+        (["--job", "speed=0.5"], "variable_speed"),
         (["--seconds", "-1"], "--seconds"),
         (["--rate-hz", "0"], "Hz"),
         (["--seed", "-1"], "seed"),
