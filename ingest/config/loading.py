@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from ingest.config.keys import in_own_units
 from ingest.config.messages import explain
 from ingest.config.root import Config
 from ingest.config.toml import parse_toml, read_toml
@@ -31,7 +32,7 @@ def parse_config(text: str, name: str = "plant.toml") -> Config:
 def _validated(document: dict[str, Any], name: str) -> Config:
     mistakes = _repeated_ids(document)
     try:
-        config = Config.model_validate(document)
+        config = Config.model_validate(in_own_units(document, Config))
     except ValidationError as error:
         mistakes += explain(error.errors(include_url=False), Config, document)
     if len(mistakes) == 1:

@@ -8,7 +8,8 @@ from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from ingest.config import Config
-from ingest.config.messages import explain, keys_at
+from ingest.config.keys import in_own_units, keys_at, written_as
+from ingest.config.messages import explain
 from ingest.config.source import FileSettings, TimeSettings
 from ingest.files.numbers import EITHER_MARK
 from twin.errors import InputError
@@ -18,15 +19,17 @@ Value = str | float | int | bool
 
 NAMEPLATE = (
     *("id", "nominal_force_kn"),
-    *(
-        f"motor.{key}"
-        for key in ("power_kw", "rated_rpm", "rated_current_a", "power_factor", "voltage_v", "frequency_hz")
-    ),
+    *(f"motor.{key}" for key in ("power_kw", "rated_rpm", "rated_current_a", "voltage_v", "frequency_hz")),
     *("belt.ratio", "drive.kind", "drive.ratio", "drive.latch.kind", "slide.stroke_mm"),
-    *(f"brake.{key}" for key in ("spring_preload_mm", "wear_limit_mm", "release_pressure_mpa", "supply_pressure_mpa")),
-    "sensors.crank_counts_per_turn",
+    *("brake.wear_limit_mm", "brake.supply_pressure_mpa", "sensors.crank_counts_per_turn"),
 )
-WORTH_ASKING = ("sensors.top_count", "limits.stop_time_s", "limits.overrun_deg", "plant.timezone")
+WORTH_ASKING = (
+    *("brake.air_gap_mm", "brake.kind", "motor.variable_speed"),
+    *("sensors.top_count", "limits.stop_time_s", "limits.overrun_deg", "plant.timezone"),
+)
+"""Optional, and found in the manual or at the press."""
+_SWITCH = {"true": True, "false": False}
+_ANSWERS = _SWITCH | {"yes": True, "y": True, "no": False, "n": False}
 
 
 def place_of(key: str) -> tuple[str, ...]:
@@ -53,7 +56,11 @@ class Draft:
         """Why a value or a table is there, where the user did not give it."""
 
     def get(self, key: str) -> Value | None:
-        return self.values.get(place_of(key))
+        """As it was given, which may be in another unit."""
+        return self.values.get(self.written_place(place_of(key)))
+
+    def written_place(self, place: tuple[str, ...]) -> tuple[str, ...]:
+        return (*place[:-1], written_as(place[-1], (own[-1] for own in self.values if own[:-1] == place[:-1])))
 
     def give(self, key: str, text: str) -> None:
         """Take a value as it was typed, or raise if it is wrong in itself."""
@@ -102,7 +109,7 @@ class Draft:
 
     def _errors(self) -> list[ErrorDetails]:
         try:
-            Config.model_validate(self._document())
+            Config.model_validate(in_own_units(self._document(), Config))
         except ValidationError as error:
             return error.errors(include_url=False)
         return []
@@ -128,8 +135,8 @@ def _typed(key: str, text: str, field: FieldInfo | None) -> Value:
         return next((choice for choice in choices if choice.lower() == text.lower()), text)
     if field and str in (field.annotation, *get_args(field.annotation)):
         return text
-    if text.lower() in ("true", "false"):
-        return text.lower() == "true"
+    if text.lower() in (_ANSWERS if field and field.annotation is bool else _SWITCH):
+        return _ANSWERS[text.lower()]
     if "," in text and EITHER_MARK.fullmatch(text):
         raise InputError(f"{key} = {text} may have a decimal or a thousands mark. Write it without the comma")
     if not re.fullmatch(r"[-+]?(\d{1,18}[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,2})?", text):

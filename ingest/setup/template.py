@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from pydantic.fields import FieldInfo
 
 from ingest.config import Config
-from ingest.config.messages import keys_at
+from ingest.config.keys import keys_at, unit_of
+from ingest.config.messages import in_users_unit
 from ingest.setup.draft import Draft, Value, choices_of, place_of
 from twin.signals import CHANNELS
 
@@ -15,18 +16,25 @@ WIDTH = 118
 HEAD = """\
 # The plant, as presstwin knows it. Every key is explained in docs/configuration.md.
 # A line that begins with # has no effect. Fill in each one that is marked NEEDED, and remove its #.
+# A key that ends in _mm may end in _in instead, one in _mpa in _bar or _psi, and one in _kw in _hp.
 # For another press, repeat everything from [[press]] on."""
 
 # Each table with the optional keys that are worth showing, and a word on where its values are found.
 TABLES = {
     "plant": ("name timezone units", ""),
     "": ("name", ""),
-    "motor": ("breakdown_ratio inertia_kgm2 no_load_current_a", "From the motor's nameplate."),
+    "motor": (
+        "power_factor breakdown_ratio inertia_kgm2 no_load_current_a variable_speed",
+        "From the motor's nameplate.",
+    ),
     "belt": ("", "The flywheel's diameter under the belt, over that of the motor's pulley."),
     "drive": ("flywheel_inertia_kgm2 crank_inertia_kgm2", "Without the inertias, torque and energy are not given."),
     "drive.latch": ("angle_deg friction", ""),
     "slide": ("rod_ratio", ""),
-    "brake": ("", "From the brake's manual or drawing. Wear in mm is in proportion to spring_preload_mm."),
+    "brake": (
+        "kind air_gap_mm lining_mm springs_adjustable spring_preload_mm release_pressure_mpa",
+        "From the brake's manual. The air gap tells wear from glazing. Leave out what you cannot find; do not guess.",
+    ),
     "sensors": (
         "top_count counter_bits flywheel_counts_per_turn",
         "Check top_count: inch the slide to the very top and read the counter. Every overrun is measured from it.",
@@ -55,9 +63,10 @@ def _table(draft: Draft, table: tuple[str, ...], shown: list[str], advice: str) 
     yield "[[press]]" if table == ("press",) else f"[{'.'.join(table)}]"
     yield from textwrap.wrap(_plain(advice), WIDTH, initial_indent="# ", subsequent_indent="# ")
     for name, field in keys_at(Config, table).items():
-        place = (*table, name)
+        place = draft.written_place((*table, name))
         if place in draft.values:
-            yield _line(f"{name} = {_toml(draft.values[place])}", draft.notes.get(place) or _hint(field))
+            hint = _hint(field) if place[-1] == name else in_users_unit(_hint(field), unit_of(place[-1]))
+            yield _line(f"{place[-1]} = {_toml(draft.values[place])}", draft.notes.get(place) or hint)
         elif field.is_required() and field.description:
             yield _line(f"# {name} =", f"NEEDED: {_hint(field)}")
         elif name in shown:

@@ -30,17 +30,18 @@ def init(
     power_kw: Annotated[str | None, _value(meaning="The motor's rated power.")] = None,
     rated_rpm: Annotated[str | None, _value(meaning="The motor's rated speed.")] = None,
     rated_current_a: Annotated[str | None, _value(meaning="The motor's rated current.")] = None,
-    power_factor: Annotated[str | None, _value(meaning="The motor's cos phi.")] = None,
+    power_factor: Annotated[str | None, _value(meaning="The motor's cos phi, if known.")] = None,
     voltage_v: Annotated[str | None, _value(meaning="The line voltage.")] = None,
     frequency_hz: Annotated[str | None, _value(meaning="The supply's frequency.")] = None,
     belt_ratio: Annotated[str | None, _value(meaning="Motor turns per flywheel turn.")] = None,
     drive: Annotated[str | None, _value(meaning="friction, planetary or clutchless.", metavar="KIND")] = None,
     drive_ratio: Annotated[str | None, _value(meaning="Flywheel turns per crank turn.")] = None,
     stroke_mm: Annotated[str | None, _value(meaning="The slide's stroke.")] = None,
-    spring_preload_mm: Annotated[str | None, _value(meaning="The brake springs' compression, when new.")] = None,
+    air_gap_mm: Annotated[str | None, _value(meaning="The brake piston's travel with a new lining.")] = None,
+    spring_preload_mm: Annotated[str | None, _value(meaning="The new springs' compression, if known.")] = None,
     wear_limit_mm: Annotated[str | None, _value(meaning="The lining that may be lost.")] = None,
-    release_pressure_mpa: Annotated[str | None, _value(meaning="The pressure that balances the springs.")] = None,
-    supply_pressure_mpa: Annotated[str | None, _value(meaning="The air supply's pressure.")] = None,
+    release_pressure_mpa: Annotated[str | None, _value(meaning="What balances the springs, if known.")] = None,
+    supply_pressure_mpa: Annotated[str | None, _value(meaning="The air or oil supply's pressure.")] = None,
     counts_per_turn: Annotated[str | None, _value(meaning="The crank encoder's counts in one turn.")] = None,
     timezone: Annotated[str | None, _value(meaning="Such as Europe/Berlin.", metavar="ZONE")] = None,
     crank: Annotated[str | None, _value(meaning="The channel of the crank's encoder.", metavar="NAME")] = None,
@@ -74,6 +75,7 @@ def init(
         **{"motor.power_factor": power_factor, "motor.voltage_v": voltage_v, "motor.frequency_hz": frequency_hz},
         **{"belt.ratio": belt_ratio, "drive.kind": drive, "drive.ratio": drive_ratio, "slide.stroke_mm": stroke_mm},
         **{"brake.spring_preload_mm": spring_preload_mm, "brake.wear_limit_mm": wear_limit_mm},
+        **{"brake.air_gap_mm": air_gap_mm},
         **{"brake.release_pressure_mpa": release_pressure_mpa, "brake.supply_pressure_mpa": supply_pressure_mpa},
         **{"sensors.crank_counts_per_turn": counts_per_turn, "time.date_order": date_order},
         **{"channels.crank_count": crank, "channels.run": run, "channels.motor_current_a": current},
@@ -121,6 +123,8 @@ def _print_next_steps(draft: "Draft", config: Path, sample: Path | None) -> None
         command = "inspect" if any(fault.serious for fault in survey.faults) else "analyze"
     if press.brake and draft.get("sensors.top_count") is None:
         print("Overruns take the counter to read 0 at top dead centre. If it does not, set top_count.")
+    if press.brake and press.brake.air_gap_mm is None:
+        print("Without air_gap_mm from the brake's manual, a worn lining cannot be told from a glazed one.")
     if press.brake and not press.limits.given():
         print("No limit is set, so no stop will be marked as over one. See [press.limits].")
     print(f"Next: presstwin {command} {arguments}")

@@ -56,8 +56,9 @@ class Motor(Section):
             )
         input_kw = self.apparent_kva * self.assumed_power_factor
         if not 0.4 <= self.power_kw / input_kw <= 1:
+            fitted = f"voltage_v, rated_current_a and {'power_factor' if self.power_factor else 'any usual cos phi'}"
             raise ValueError(
-                f"power_kw = {self.power_kw:g} does not fit voltage_v, rated_current_a and power_factor, which draw "
+                f"power_kw = {self.power_kw:g} does not fit {fitted}, which draw "
                 f"{input_kw:.3g} kW. Give kW, not W or hp, and the current that belongs to this voltage"
             )
         if self.no_load_current_a is not None and self.no_load_current_a >= 0.9 * self.rated_current_a:

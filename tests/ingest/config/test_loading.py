@@ -1,4 +1,5 @@
 import contextlib
+import re
 
 import pytest
 from hypothesis import given
@@ -34,9 +35,29 @@ def test_reads_what_windows_saves(tmp_path, caplog, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("stroke_mm = 160", "stroke_in = 6", ["'stamp-160'", "slide.stroke_in", "stroke_mm = 152.4"]),
-        ("supply_pressure_mpa = 0.5", "supply_pressure_bar = 5", ["'rig-40'", "supply_pressure_mpa = 0.5"]),
-        ("power_kw = 15", "power_hp = 20", ["power_kw = 14.914"]),
+        ("stroke_mm = 160", "stroke_cm = 16", ["'stamp-160'", "slide.stroke_cm", "stroke_mm = 160"]),
+        ("stroke_mm = 160", "stroke_mm = 160\nstroke_in = 6", ["slide.stroke_in and stroke_mm", "Keep one"]),
+        (
+            "supply_pressure_mpa = 0.5",
+            "supply_pressure_psi = 72\nsupply_pressure_bar = 5",
+            ["psi and supply_pressure_bar"],
+        ),
+        ("stroke_mm = 160", "stroke_in = 160", ["slide.stroke_in = 160 must be at most 118.1", "bottom in inches"]),
+        ("stroke_mm = 160", 'stroke_in = "6"', ["slide.stroke_in = '6' must be a number"]),
+        ("stroke_mm = 160", "stroke_in = 1" + "0" * 400, ["slide.stroke_in = a huge number"]),
+        ("stroke_mm = 160", "strok_in = 6", ["Did you mean stroke_in?"]),
+        ("stroke_mm = 160", "stroke_mm = 160\nair_gap_in = 0.05", ["belongs under [press.brake]"]),
+        ("supply_pressure_mpa = 0.5", "supply_pressure_psi = 5", ["psi = 5 must be at least 14.51", "supply in psi"]),
+        (
+            "supply_pressure_mpa = 0.5",
+            "supply_pressure_bar = 1.5",
+            ["release_pressure_mpa must be under supply_pressure_bar"],
+        ),
+        ("wear_limit_mm = 3", "wear_limit_in = 3", ["wear_limit_in must be under spring_preload_mm"]),
+        ("power_kw = 15", "power_hp = 200", ["power_hp = 200 does not fit", "draw 22.", " hp. Give hp, not W or kW"]),
+        ("wear_limit_mm = 3", 'wear_limit_mm = 3\nkind = "oil"', ["brake.kind = 'oil' must be 'dry' or 'wet'"]),
+        ("wear_limit_mm = 3", "wear_limit_mm = 3\nair_gap_mm = 0.04", ["air_gap_mm = 0.04 must be at least 0.1"]),
+        ("[press.slide]", "[press.findings]\nbrake_wear = 10\n[press.slide]", ["findings.brake_wear = 10", "share"]),
         ("power_kw = 15", "powr_kw = 15", ["Did you mean power_kw?"]),
         ("power_kw = 15", "power_kw = 1500", ["'stamp-160'", "not W or hp"]),
         ("power_kw = 15", 'power_kw = "15"', ["motor.power_kw = '15'", "without quotes"]),
@@ -54,12 +75,41 @@ def test_reads_what_windows_saves(tmp_path, caplog, encoding):
         ("[[press]]", '[plant]\ntimezone = "Berlin"\n[[press]]', ["plant.timezone", "Europe/Berlin"]),
         ("[press.slide]", "[press.channels]\nrun = { treshold = 2 }\n[press.slide]", ["Did you mean threshold?"]),
     ],
+    ids=lambda value: str(value)[:30],
 )
 def test_a_mistake_is_named_with_its_mend(old, new, words):
     text = message(PLANT.replace(old, new, 1))
     assert text.startswith("line 2.toml")
     assert "\n" not in text
     assert [word for word in words if word not in text] == []
+
+
+def test_every_length_pressure_and_power_may_be_given_in_the_plants_units():
+    metric = (ROOT / "examples/other-drives.toml").read_text(encoding="utf-8")
+    for own, other, size in (
+        ("mm", "in", 25.4),
+        ("mpa", "bar", 0.1),
+        ("mpa", "psi", 0.006894757),
+        ("kw", "hp", 0.7457),
+    ):
+        text, count = re.subn(
+            rf"_{own} = ([\d.]+)", lambda found, other=other, size=size: f"_{other} = {float(found[1]) / size}", metric
+        )
+        assert count >= 2
+        assert parse_config(text) == parse_config(metric)
+
+
+def test_an_american_nameplate_and_the_keys_of_a_shops_press():
+    text = (
+        PLANT.replace("power_kw = 15", "power_hp = 20\nvariable_speed = true")
+        .replace("stroke_mm = 160", "stroke_in = 6")
+        .replace("wear_limit_mm = 3", 'wear_limit_in = 0.125\nair_gap_in = 0.05\nlining_mm = 9\nkind = "wet"', 1)
+    )
+    press = parse_config(text + "[press.findings]\nbrake_wear = 0.15\n").presses
+    assert (press[2].motor.power_kw, press[2].motor.variable_speed, press[2].slide.stroke_mm) == (14.914, True, 152.4)
+    brake = next(each.brake for each in press if each.brake.kind == "wet")
+    assert (brake.wear_limit_mm, brake.air_gap_mm, brake.lining_mm, brake.springs_adjustable) == (3.175, 1.27, 9, False)
+    assert [each.findings.brake_wear for each in press] == [0.1, 0.1, 0.1, 0.15]
 
 
 def test_all_mistakes_come_at_once():

@@ -16,7 +16,7 @@ from tests.commands import presstwin
 from tests.service import file_stops, read_recording
 from twin.errors import InputError
 
-ANSWERS = "p7 1600 15 1448 27,8 0.86 400 50 4.95 Friction 6 160 12 3 0.18 0.5 4096"
+ANSWERS = "p7 1600 15 1448 27,8 400 50 4.95 Friction 6 160 3 0.5 4096"
 KEYS = [key for key in NAMEPLATE if "latch" not in key]
 
 
@@ -44,6 +44,7 @@ def test_from_a_foreign_file_by_questions_to_the_clean_files_stops(tmp_path):
     write_foreign(tmp_path / "log.csv", block)
     answers = [
         *ANSWERS.replace(" 15 ", " 15000 15 ").split(),
+        *("", "", ""),
         "1500",
         "",
         "10",
@@ -78,6 +79,18 @@ def test_what_is_not_given_stays_blank_and_the_file_is_refused_until_it_is_fille
     assert (press.sensors.crank_counts_per_turn, press.limits.given()) == (4096, {})
 
 
+def test_it_asks_for_what_a_plant_can_find_out_and_keeps_the_plants_units(tmp_path):
+    answers = "p7|1600|20 hp|1448|27.8|400|50|4.95|friction|6|6in|3 mm|80 PSI|4096|0.05 in|wet|yes|||||"
+    done = presstwin("init", "--ask", input=answers.replace("|", "\n"), cwd=tmp_path)
+    assert (done.returncode, "air_gap_mm" in done.stdout) == (0, True)
+    assert not re.search("preload|release|power_factor", done.stdout)
+    assert re.search(r"^stroke_in = 6 +# .* in inches$", (tmp_path / "plant.toml").read_text(encoding="utf-8"), re.M)
+    press = load_config(tmp_path / "plant.toml").press()
+    assert (press.motor.power_kw, press.motor.variable_speed, press.slide.stroke_mm) == (14.914, True, 152.4)
+    assert (press.brake.kind, press.brake.air_gap_mm, press.brake.wear_limit_mm) == ("wet", 1.27, 3)
+    assert press.brake.supply_pressure_mpa == pytest.approx(0.5516, abs=1e-4)
+
+
 def test_values_that_do_not_go_together_write_nothing(tmp_path):
     pressures = "--release-pressure-mpa", 0.6, "--supply-pressure-mpa", 0.5
     done = presstwin("init", "--spring-preload-mm", 12, "--wear-limit-mm", 3, *pressures, cwd=tmp_path, input="")
@@ -97,7 +110,8 @@ def test_a_clutchless_press_gets_a_latch_and_no_brake():
     [
         ("motor.rated_rpm", "1,448", "thousands mark"),
         ("motor.power_kw", "15 kW", "must be a number"),
-        ("slide.stroke_in", "6", "stroke_mm = 152.4"),
+        ("slide.stroke_in", "6", "stroke_in and stroke_mm"),
+        ("brake.air_gap_in", "2", "air_gap_in = 2 must be at most 1.181"),
         ("limits.overrun", "10", "overrun_deg"),
         ("motor", "1", "one key"),
     ],
