@@ -38,6 +38,11 @@ def read_toml(path: Path, max_bytes: int) -> dict[str, Any]:
     return parse_toml(text, str(path))
 
 
+def _with_plain_spaces(line: str) -> str:
+    """Text from a web page has no-break spaces. From the first quote on they may be meant, as in a channel's name."""
+    return re.sub(r"^[^\"']+", lambda start: start[0].replace("\u00a0", " "), line)
+
+
 def parse_toml(text: str, name: str) -> dict[str, Any]:
     """`name` stands in the messages."""
     lines = re.split(r"\r\n?|\n", text.lstrip("\ufeff"))
@@ -48,7 +53,7 @@ def parse_toml(text: str, name: str) -> dict[str, Any]:
                 f"{name}, line {number}: over {MAX_LINE} characters long. Break the line, or check the path"
             )
     try:
-        return tomllib.loads("\n".join(lines))
+        return tomllib.loads("\n".join(map(_with_plain_spaces, lines)))
     except RecursionError:
         raise InputError(f"{name}: its lists or tables are nested too deeply. No setting needs that") from None
     except ValueError as error:

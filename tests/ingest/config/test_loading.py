@@ -112,6 +112,11 @@ def test_an_american_nameplate_and_the_keys_of_a_shops_press():
     assert [each.findings.brake_wear for each in press] == [0.1, 0.1, 0.1, 0.15]
 
 
+def test_no_break_spaces_from_a_web_page_are_spaces_except_in_text():
+    config = parse_config(f'[plant]\nname = "Hall 2"\n{PLANT}'.replace(" ", "\u00a0"))
+    assert (config.plant.name, config.presses[0].motor) == ("Hall\u00a02", parse_config(PLANT).presses[0].motor)
+
+
 def test_all_mistakes_come_at_once():
     text = message(PLANT.replace("stroke_mm", "stroke_cm").replace("voltage_v = 400", "voltage_v = 0.4", 1))
     assert "5 mistakes" in text
