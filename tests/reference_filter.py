@@ -36,7 +36,7 @@ class ReferenceFilter:
         if modes.can_wait(m, sample):
             return
         dt = sample[TIME] - m.time
-        modes.choose(c, m, ekf.x, sample, dt)
+        modes.choose(c, m, ekf.x, ekf.P, sample, dt)
         q, ekf.F = np.zeros(STATES), np.eye(STATES)
         model.process_noise(c, m, ekf.x, ekf.P, dt, q)
         model.advance(c, m, ekf.x, dt, ekf.F)

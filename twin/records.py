@@ -120,6 +120,8 @@ class Stroke(Record, frozen=True, kw_only=True):
     """Half of what the upstroke takes more than the downstroke, in rated motor torques. Negative: the other way."""
     engagement_s: float | None = None
     """From `run` rising until the crank had 90 % of the flywheel's speed."""
+    speed_rpm: float | None = None
+    """The crank's mean speed while it was driven."""
     idle_current_a: float | None = None
     peak_current_a: float | None = None
     current_range_a: float | None = None

@@ -23,6 +23,7 @@ class DriveFilter:
     def __init__(self, press: Press, state: FilterState, state_every_s: float | None = None) -> None:
         self.state = state
         self._every_s = float(state_every_s or 0)
+        state.memory = np.pad(state.memory, (0, layout.MEMORY.itemsize // 8 - len(state.memory)))
         self._memory = state.memory.view(layout.MEMORY)
         self._arrays = layout.constants_of(press), self._memory, state.x, state.P, kernel.workspace()
 

@@ -68,7 +68,7 @@ def run(
             if modes.can_wait(m, sample):
                 continue
             dt = sample[TIME] - m.time
-            modes.choose(c, m, x, sample, dt)
+            modes.choose(c, m, x, P, sample, dt)
             angle, flywheel_angle = x[ANGLE], x[FLYWHEEL_ANGLE]
             model.process_noise(c, m, x, P, dt, q)
             model.advance(c, m, x, dt, F)
@@ -84,7 +84,7 @@ def run(
                 turned = x[ANGLE] - angle if m.mode == ENGAGED else x[FLYWHEEL_SPEED] * dt
                 if m.flywheel_seen != 0:
                     turned = x[FLYWHEEL_ANGLE] - flywheel_angle
-                trace.accumulate(c, m, x, sample, dt, turned)
+                trace.accumulate(c, m, x, sample, dt, turned * model.direction(x))
         if m.started == 0 or m.lost != 0:
             modes.start(c, m, x, P, sample)
         if trace.row_is_due(m, sample):

@@ -11,6 +11,7 @@ import numpy as np
 
 from twin.description import Press
 from twin.drives import drive_of
+from twin.drives.base import FLYWHEEL_ENERGY_S
 from twin.physics.motor import InductionMotor, rotor_share, stable_branch
 from twin.slides import slide_of
 from twin.slides.zones import zone_deg
@@ -19,7 +20,8 @@ ANGLE, FLYWHEEL_ANGLE, SPEED, FLYWHEEL_SPEED, SEEN_SLIP, LOAD, FRICTION, BELT, R
 STATES = 10
 """ANGLE, SPEED: the crank. SEEN_SLIP: the motor's slip over its rated slip, lagged as the current shows it.
 BELT: belt slip at rated torque. LOAD: on the engaged crank. FRICTION: the clutch's torque while engaging and the
-brake's while braking. RATIO: the error of the described speed ratio. NO_LOAD: the motor's no-load current."""
+brake's while braking. RATIO: how far the speed at which nothing slips lies above the described one, as a share: an
+error of the ratios, or what a frequency drive sets. NO_LOAD: the motor's no-load current. Reverse is negative."""
 MOVING = 7
 """The states before this one move with the press. The others only drift."""
 
@@ -44,6 +46,7 @@ CONSTANTS = np.dtype(
             *("rated_current_a", "rated_torque_nm", "rad_per_count", "rad_per_flywheel_count"),
             *("engaged_inertia", "crank_share", "crank_crank", "crank_flywheel", "flywheel_flywheel"),
             *("forming_noise", "friction_noise", "row_s", "forming_from", "forming_to", "always_driven"),
+            *("variable_speed", "flywheel_guessed", "crank_guessed"),
             *("flywheel_rpm", "motor_nm", "load_nm", "brake_nm"),
         )
     ]
@@ -57,10 +60,11 @@ MEMORY = np.dtype(
             *("crank", "flywheel", "flywheel_seen", "current", "powered", "was_powered", "lost", "resets"),
             *("crank_surprise", "flywheel_surprise", "current_surprise"),
             *("next_row", "moved", "turned", "charge", "energy", "work", "blind_s", "unread_s"),
-            *("flywheel_s", "tick"),
+            *("flywheel_s", "tick", "mark_s", "mark_crank", "mark_speed", "play", "unrest", "starting_s"),
         )
     ]
 )
+"""A new field goes at the end, where a stored snapshot is filled up with zeros."""
 
 
 def constants_of(press: Press) -> Fields:
@@ -78,6 +82,7 @@ def constants_of(press: Press) -> Fields:
     # What the filter must be ready for: forming takes 8 % of the speed within 30 degrees, and a clutch or brake
     # changes the whole speed within 12 degrees. Each torque builds up over about the same time.
     forming_s, friction_s = turn_s / 12, turn_s / 15
+    dip = min(0.08, turn_s / (2 * FLYWHEEL_ENERGY_S))  # a fast press's motor has no time to make up for more
     forming_from, forming_to = zone_deg(slide_of(press), 90, 201.6)
     values = {
         "synchronous": speed,
@@ -97,12 +102,15 @@ def constants_of(press: Press) -> Fields:
         "crank_crank": mobility[0, 0],
         "crank_flywheel": mobility[0, 1],
         "flywheel_flywheel": mobility[1, 1],
-        "forming_noise": (0.08 * speed / forming_s * inertias.engaged / torque) ** 2 / forming_s,
+        "forming_noise": (dip * speed / forming_s * inertias.engaged / torque) ** 2 / forming_s,
         "friction_noise": (speed / friction_s * inertias.braked / torque) ** 2 / friction_s,
         "row_s": turn_s / 32,
         "forming_from": forming_from / 360,
         "forming_to": forming_to / 360,
         "always_driven": not drive.has_brake,
+        "variable_speed": press.motor.variable_speed,
+        "flywheel_guessed": press.drive.flywheel_inertia_kgm2 is None,
+        "crank_guessed": press.drive.crank_inertia_kgm2 is None,
         # From the filter's units to the record's: NaN where that would rest on an inertia that is not described.
         "flywheel_rpm": 30 / math.pi * press.drive.ratio,
         "motor_nm": motor.rated_torque_nm,

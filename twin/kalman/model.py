@@ -3,6 +3,9 @@
 The flywheel's droop d is shared between motor and belt in a fixed proportion, d = (s_rated + belt) z, where z is the
 motor's slip over its rated slip. Since Kloss's torque flattens with z, the belt's slip steepens with torque, as a real
 belt's does.
+
+A frequency drive moves the speed from which the droop counts, to set the pace and to make up for the motor's slip.
+That speed is then free to move whenever the motor is loaded, so the current alone gives z, and the belt is not seen.
 """
 
 import math
@@ -39,12 +42,23 @@ BELT_SD, RATIO_SD, NO_LOAD_SD = 0.015, 0.02, 0.12
 CURRENT_SD = 0.02
 """Of a reading: noise, and what the motor's model leaves out."""
 SHAFT_SD_RAD = 2e-4
+DRIVE_NOISE = 0.01
+"""The variance that a frequency drive's speed gains in a second at rated slip: it ramps by a tenth in that time."""
+LEAST_PLAY, MOST_PLAY, PLAY_GROWTH, PLAY_TURNS = 1e-6, 0.1, 100.0, 20.0
+"""The variance in rad² that the crank gains on the flywheel in a second. See `learn_play`."""
+TOO_FAST = -1.0
+"""In rated slips. No slide drives its flywheel this far past synchronous speed."""
+
+
+@kernel_part
+def direction(x: Floats) -> float:
+    return -1.0 if x[FLYWHEEL_SPEED] < 0 else 1.0
 
 
 @kernel_part
 def relative_slip(c: Fields, x: Floats) -> float:
     """z of the module's formula."""
-    return (1 - x[FLYWHEEL_SPEED] / (c.synchronous * (1 + x[RATIO]))) / (c.rated_slip + x[BELT])
+    return (1 + x[RATIO] - abs(x[FLYWHEEL_SPEED]) / c.synchronous) / (c.rated_slip + x[BELT])
 
 
 @kernel_part
@@ -54,7 +68,7 @@ def motor_torque(c: Fields, z: float) -> float:
 
 @kernel_part
 def idle_speed(c: Fields, x: Floats) -> float:
-    return c.synchronous * (1 + x[RATIO]) * (1 - (c.rated_slip + x[BELT]) * c.idle_slip)
+    return c.synchronous * (1 + x[RATIO] - (c.rated_slip + x[BELT]) * c.idle_slip)
 
 
 @kernel_part
@@ -66,8 +80,7 @@ def expected_current(c: Fields, no_load: float, z: float) -> float:
 def slip_gradient(c: Fields, x: Floats) -> tuple[float, float, float]:
     """Of z, by FLYWHEEL_SPEED, BELT and RATIO."""
     total = c.rated_slip + x[BELT]
-    by_speed = -1 / (c.synchronous * (1 + x[RATIO]) * total)
-    return by_speed, -relative_slip(c, x) / total, -by_speed * x[FLYWHEEL_SPEED] / (1 + x[RATIO])
+    return -direction(x) / (c.synchronous * total), -relative_slip(c, x) / total, 1 / total
 
 
 @kernel_part
@@ -87,8 +100,8 @@ def advance(c: Fields, m: Fields, x: Floats, dt: float, F: Floats) -> None:
     F[ANGLE, SPEED] = F[ANGLE, FLYWHEEL_SPEED] = 0.0
     z = relative_slip(c, x)
     by_speed, by_belt, by_ratio = slip_gradient(c, x)
-    surplus = (motor_torque(c, z) - IDLE_LOAD) * m.powered
-    slope = torque_slope(c, z) * m.powered
+    surplus = (motor_torque(c, z) - IDLE_LOAD) * m.powered * direction(x)
+    slope = torque_slope(c, z) * m.powered * direction(x)
     crank, flywheel = x[SPEED], x[FLYWHEEL_SPEED]
 
     # Each speed changes by dt (drive * surplus + grip * FRICTION - drive * LOAD).
@@ -141,15 +154,20 @@ def process_noise(c: Fields, m: Fields, x: Floats, P: Floats, dt: float, q: Floa
     alarm = max(1.0, m.crank_surprise / 2, m.flywheel_surprise / 2)
     alarm = min(alarm * alarm, 1e3)
     loose = (0.05 if m.mode == HELD else 0.3) / c.engaged_inertia if m.powered else 0.3 * c.synchronous
+    if m.flywheel_seen == 0:  # a stand-in for an inertia says little of how fast the flywheel gains and loses
+        loose += c.flywheel_guessed * 2 * abs(x[SEEN_SLIP] - c.idle_slip) / c.engaged_inertia
+        loose += c.crank_guessed * (m.mode == ENGAGING) * c.synchronous
     turns = x[ANGLE] / math.tau
     forming = c.forming_from < turns - math.floor(turns) < c.forming_to
-    q[ANGLE] = dt * (1e-6 if m.mode != HELD else 1e-8)
+    q[ANGLE] = dt * (1e-8 if m.mode == HELD else LEAST_PLAY + m.play * (m.mode == ENGAGED))
     q[SPEED] = 1e-12
     q[FLYWHEEL_ANGLE] = dt * 1e-7 * m.flywheel_seen
     q[FLYWHEEL_SPEED] = dt * loose * loose * alarm / 10
-    # While the load changes fast, a plain lag describes the current badly.
-    settling = relative_slip(c, x) * m.powered - x[SEEN_SLIP]
-    q[SEEN_SLIP] = dt * (1e-4 + settling * settling / c.lag_s)
+    # While the load changes fast, a plain lag describes the current badly, and so does Kloss towards breakdown.
+    z = relative_slip(c, x)
+    settling, beyond = z * m.powered - x[SEEN_SLIP], max(x[SEEN_SLIP] - 0.5 / c.rated_x, 0.0)
+    m.unrest = max(settling * settling, beyond * beyond, m.unrest * c.lag_s / (c.lag_s + dt))
+    q[SEEN_SLIP] = dt * (1e-4 + m.unrest / c.lag_s)
     q[LOAD] = dt * c.forming_noise * min(1.0, alarm * 1e-3 + forming) if m.mode == ENGAGED else 1e-12
     q[FRICTION] = dt * c.friction_noise * min(alarm, 10.0) if m.mode != HELD and m.mode != ENGAGED else 0.0
     if m.mode != m.last_mode:
@@ -157,9 +175,29 @@ def process_noise(c: Fields, m: Fields, x: Floats, P: Floats, dt: float, q: Floa
         if m.mode == ENGAGED:
             q[LOAD] += 0.1
     # Slow drifts: wear, mains frequency, supply voltage. None grows less certain than it was at the start.
-    q[BELT] = dt * 1e-8 if P[BELT, BELT] < BELT_SD * BELT_SD else 0.0
-    q[RATIO] = dt * 1e-8 if P[RATIO, RATIO] < RATIO_SD * RATIO_SD else 0.0
+    # What was learnt of the first two is in doubt while they leave the flywheel too fast.
+    drift = 1e-8 if z > TOO_FAST else BELT_SD * BELT_SD * c.synchronous
+    q[BELT] = dt * drift if P[BELT, BELT] < BELT_SD * BELT_SD else 0.0
+    q[RATIO] = dt * drift if P[RATIO, RATIO] < RATIO_SD * RATIO_SD else 0.0
     q[NO_LOAD] = dt * 2e-6 if P[NO_LOAD, NO_LOAD] < NO_LOAD_SD * NO_LOAD_SD else 0.0
+    if c.variable_speed:
+        busy = max(x[SEEN_SLIP] + max(settling, 0.0) - 2 * c.idle_slip, 0.0)
+        q[BELT], q[RATIO] = 0.0, dt * (1e-8 + DRIVE_NOISE * busy * busy)
+        q[NO_LOAD] *= x[SEEN_SLIP] < 2 * c.idle_slip
+
+
+@kernel_part
+def learn_play(c: Fields, m: Fields, x: Floats, dt: float) -> None:
+    """Backlash, wind-up and a PLC's scan let the crank's angle swing about the flywheel's.
+
+    Taken for the flywheel's own motion, the swing soon makes it TOO_FAST. The trust in the angle falls e-fold in
+    each hundredth of a turn for which it is, and comes back over PLAY_TURNS.
+    """
+    turns = dt * c.synchronous / math.tau
+    if relative_slip(c, x) < TOO_FAST:
+        m.play = min(m.play + (m.play + LEAST_PLAY) * PLAY_GROWTH * turns, MOST_PLAY)
+    else:
+        m.play /= 1 + turns / PLAY_TURNS
 
 
 @kernel_part
@@ -193,6 +231,8 @@ def observe(c: Fields, m: Fields, x: Floats, sample: Floats, dt: float, H: Float
         rotor = (1 - x[NO_LOAD] * x[NO_LOAD]) / c.rated_share
         H[BY_CURRENT, SEEN_SLIP] = rotor * c.rated_x * seen / ((1 + seen * seen) * (1 + seen * seen) * current)
         H[BY_CURRENT, NO_LOAD] = x[NO_LOAD] * (1 - rotor_share(seen) / c.rated_share) / current
+        if c.variable_speed and x[SEEN_SLIP] > 2 * c.idle_slip:  # no speed tells the load's current from it
+            H[BY_CURRENT, NO_LOAD] = 0.0
         y[BY_CURRENT] = sample[CURRENT] / c.rated_current_a - current
         # Readings less than 10 ms apart share their errors, and a wild one is given little weight.
         spread = CURRENT_SD * current

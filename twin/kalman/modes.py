@@ -23,12 +23,19 @@ from twin.kalman.layout import (
     STATES,
     Fields,
 )
-from twin.kalman.model import BELT_SD, NO_LOAD_SD, RATIO_SD, idle_speed
+from twin.kalman.model import BELT_SD, NO_LOAD_SD, RATIO_SD, direction, idle_speed, learn_play
 from twin.signals import Floats
 
 NEAR = 0.1
 NEAR_FOR_S = 0.05
 """The drive counts as engaged once crank and flywheel have been within NEAR of each other's speed for this long."""
+STEADY, STEADY_COUNTS, STEADY_RAD = 0.07, 20, 0.4
+"""Without the flywheel's encoder its speed may be anything, so a crank that has stopped gaining counts as engaged too.
+Its speeds over two spans then differ by less than STEADY. A span is NEAR_FOR_S and so many counts, or that angle."""
+SET_SPEED_SD, FASTEST = 0.3, 3.0
+"""What a frequency drive may be set to, as shares of synchronous speed."""
+MOST_CURRENT, STARTED_CURRENT, STARTING_S = 4.0, 1.5, 0.2
+"""In rated currents. A motor that was off, or drew the first, has started once it stays under the second this long."""
 STILL_S = 0.15
 HELD_STEP_S = 0.0045
 MOST_BELT_SLIP, MOST_RATIO_ERROR = 0.25, 0.3
@@ -42,7 +49,7 @@ LOST_RAD = 0.5
 def start(c: Fields, m: Fields, x: Floats, P: Floats, sample: Floats) -> None:
     """Begin at this sample. What was learnt about motor and belt is kept if it is sound, and the motion is not."""
     sound = m.started != 0 and math.isfinite(x[BELT] + x[RATIO] + x[NO_LOAD])
-    sound = sound and abs(x[RATIO]) < MOST_RATIO_ERROR and x[BELT] < MOST_BELT_SLIP
+    sound = sound and (c.variable_speed != 0 or abs(x[RATIO]) < MOST_RATIO_ERROR) and x[BELT] < MOST_BELT_SLIP
     if not sound:
         x[BELT], x[RATIO], x[NO_LOAD] = DESIGN_BELT_SLIP, 0.0, c.no_load
     for i in range(STATES):
@@ -63,12 +70,45 @@ def start(c: Fields, m: Fields, x: Floats, P: Floats, sample: Floats) -> None:
         P[i, i] *= P[i, i]
     # An idling flywheel is as fast as the ratio lets it be.
     P[FLYWHEEL_SPEED, RATIO] = P[RATIO, FLYWHEEL_SPEED] = c.synchronous * RATIO_SD * RATIO_SD
+    if c.variable_speed:
+        P[BELT, BELT] = 1e-12
+        doubt_speed(c, x, P, SET_SPEED_SD)
     m.mode = m.last_mode = ENGAGING if driven else BRAKING
     m.powered = m.was_powered = m.started = 1.0
     m.crank_surprise = m.flywheel_surprise = m.current_surprise = 1.0
-    m.lost = m.near_s = m.still_s = 0.0
+    m.lost = m.near_s = m.still_s = m.unrest = m.starting_s = 0.0
     m.time = m.moved = m.next_row = m.flywheel_s = sample[TIME]
     m.near_since, m.rest_angle, m.run = math.nan, x[ANGLE], sample[RUN]
+    m.mark_s, m.mark_crank, m.mark_speed = m.time, m.crank, 0.0
+
+
+@kernel_part
+def doubt_speed(c: Fields, x: Floats, P: Floats, share: float) -> None:
+    """Make the flywheel's speed less certain. Under a frequency drive that says nothing of the slip."""
+    speed, ratio = share * c.synchronous, share * c.variable_speed * direction(x)
+    P[FLYWHEEL_SPEED, FLYWHEEL_SPEED] += speed * speed
+    P[RATIO, RATIO] += ratio * ratio
+    P[FLYWHEEL_SPEED, RATIO] = P[RATIO, FLYWHEEL_SPEED] = P[FLYWHEEL_SPEED, RATIO] + speed * ratio
+
+
+@kernel_part
+def engage_if_steady(c: Fields, m: Fields, x: Floats, P: Floats, sample: Floats) -> None:
+    """A crank that has stopped gaining shows the flywheel's speed."""
+    travel, span_s = (sample[CRANK] - m.mark_crank) * c.rad_per_count, sample[TIME] - m.mark_s
+    if (
+        sample[CRANK] == m.crank
+        or span_s < NEAR_FOR_S
+        or abs(travel) < min(STEADY_COUNTS * c.rad_per_count, STEADY_RAD)
+    ):
+        return
+    speed = travel / span_s
+    if abs(speed - m.mark_speed) < STEADY * abs(speed):
+        if abs(speed - x[FLYWHEEL_SPEED]) > NEAR * abs(speed):
+            m.near_since = math.nan  # it was timed against a speed that the flywheel did not have
+        x[RATIO] += c.variable_speed * (abs(speed) - abs(x[FLYWHEEL_SPEED])) / c.synchronous
+        m.mode, x[SPEED], x[FLYWHEEL_SPEED] = ENGAGED, speed, speed
+        doubt_speed(c, x, P, STEADY)
+    m.mark_s, m.mark_crank, m.mark_speed = sample[TIME], sample[CRANK], speed
 
 
 @kernel_part
@@ -79,13 +119,15 @@ def can_wait(m: Fields, sample: Floats) -> bool:
 
 
 @kernel_part
-def choose(c: Fields, m: Fields, x: Floats, sample: Floats, dt: float) -> None:
+def choose(c: Fields, m: Fields, x: Floats, P: Floats, sample: Floats, dt: float) -> None:
     """Set the period for the step up to this sample, and whether the motor is running normally."""
     m.last_mode, m.was_powered = m.mode, m.powered
     current = sample[CURRENT] / c.rated_current_a
-    stalled = m.flywheel_seen != 0 and x[FLYWHEEL_SPEED] < 0.6 * c.synchronous
-    m.powered = 0.0 if stalled or current < 0.3 * c.no_load or current > 4 else 1.0
-    m.still_s = m.still_s + dt if sample[CRANK] <= m.crank else 0.0
+    stalled = m.flywheel_seen != 0 and not c.variable_speed and abs(x[FLYWHEEL_SPEED]) < 0.6 * c.synchronous
+    outside = stalled or current < 0.3 * c.no_load or current > (MOST_CURRENT if m.powered else STARTED_CURRENT)
+    m.starting_s = STARTING_S if outside else max(m.starting_s - dt, 0.0)
+    m.powered = 0.0 if m.starting_s > 0 else 1.0
+    m.still_s = m.still_s + dt if (sample[CRANK] - m.crank) * direction(x) <= 0 else 0.0
     angle = sample[CRANK] * c.rad_per_count
     tolerance = 0.02 + 2 * c.rad_per_count
     if sample[RUN] == 0 and c.always_driven == 0:
@@ -94,28 +136,40 @@ def choose(c: Fields, m: Fields, x: Floats, sample: Floats, dt: float) -> None:
                 m.mode = BRAKING
         elif m.mode != BRAKING:
             m.mode = BRAKING
-        elif m.still_s > STILL_S or (x[SPEED] < 0 and m.still_s > 0):
+        elif m.still_s > STILL_S or (x[SPEED] * direction(x) < 0 and m.still_s > 0):
             m.mode, m.rest_angle = HELD, angle
     elif m.mode == ENGAGED:
+        if current > 0:  # without it, nothing tells how fast the flywheel should be
+            learn_play(c, m, x, dt)
         if abs(angle - x[ANGLE] - x[SPEED] * dt) > tolerance:  # the clutch slips, or the encoder does
             m.mode, m.near_s = ENGAGING, 0.0
     elif m.mode != ENGAGING:
         m.mode, m.near_s, m.near_since = ENGAGING, 0.0, math.nan
-    elif abs(x[SPEED] - x[FLYWHEEL_SPEED]) < NEAR * x[FLYWHEEL_SPEED]:
-        if math.isnan(m.near_since):
+    else:
+        if math.isnan(m.near_since) and x[SPEED] * direction(x) > (1 - NEAR) * abs(x[FLYWHEEL_SPEED]):
             m.near_since = m.time
-        m.near_s += dt
+        near = abs(x[SPEED] - x[FLYWHEEL_SPEED]) < NEAR * abs(x[FLYWHEEL_SPEED])
+        m.near_s = m.near_s + dt if near else max(0.0, m.near_s - dt)
         if m.near_s > NEAR_FOR_S:
             m.mode = ENGAGED
-    else:
-        m.near_s = max(0.0, m.near_s - dt)
+            if c.variable_speed and m.flywheel_seen == 0:
+                doubt_speed(c, x, P, NEAR)
+        elif m.flywheel_seen == 0:
+            engage_if_steady(c, m, x, P, sample)
+    if m.mode == ENGAGING and m.last_mode != ENGAGING:
+        m.mark_s, m.mark_crank, m.mark_speed = sample[TIME], sample[CRANK], 0.0
 
 
 @kernel_part
 def confine(c: Fields, m: Fields, x: Floats, P: Floats, sample: Floats) -> None:
     """Keep the slow states where the model means something, and notice when the filter is lost."""
     x[BELT] = min(max(x[BELT], -0.5 * c.rated_slip), MOST_BELT_SLIP)
-    x[RATIO] = min(max(x[RATIO], -MOST_RATIO_ERROR), MOST_RATIO_ERROR)
+    least, most = -MOST_RATIO_ERROR, MOST_RATIO_ERROR
+    if c.variable_speed:  # the drive keeps the motor short of breakdown, and a current has no sign
+        x[FLYWHEEL_SPEED] = min(max(x[FLYWHEEL_SPEED], -FASTEST * c.synchronous), FASTEST * c.synchronous)
+        unloaded, droop = abs(x[FLYWHEEL_SPEED]) / c.synchronous - 1, c.rated_slip + x[BELT]
+        least, most = unloaded + droop * c.idle_slip / 2, unloaded + droop / c.rated_x
+    x[RATIO] = min(max(x[RATIO], least), most)
     x[NO_LOAD] = min(max(x[NO_LOAD], 0.05), 0.9)
     healthy = abs(sample[CRANK] * c.rad_per_count - x[ANGLE]) < LOST_RAD + c.rad_per_count
     for i in range(STATES):

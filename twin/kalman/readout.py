@@ -64,7 +64,7 @@ def write(c: Fields, m: Fields, x: Floats, P: Floats, row: Floats) -> None:
     # The model takes the idle load as known, so the filter's covariance leaves out what an error in it does.
     z_doubt = IDLE_LOAD_SD / torque_slope(c, 0.0)
     followed = m.flywheel_seen != 0 or m.mode == ENGAGED
-    if followed or (has_current and m.powered != 0):
+    if followed or (has_current and m.powered != 0 and not c.variable_speed):
         doubt = 0.0 if followed else c.synchronous * (c.rated_slip + x[BELT]) * z_doubt
         row[FLYWHEEL_RPM] = c.flywheel_rpm * x[FLYWHEEL_SPEED]
         row[SD + FLYWHEEL_RPM] = c.flywheel_rpm * math.sqrt(P[FLYWHEEL_SPEED, FLYWHEEL_SPEED] + doubt * doubt)
@@ -72,9 +72,10 @@ def write(c: Fields, m: Fields, x: Floats, P: Floats, row: Floats) -> None:
         z, (by_speed, by_belt, by_ratio) = relative_slip(c, x), slip_gradient(c, x)
         z_sd = math.sqrt(slow_variance(P, by_speed, by_belt, by_ratio) + z_doubt * z_doubt)
         row[MOTOR_NM], row[SD + MOTOR_NM] = c.motor_nm * motor_torque(c, z), c.motor_nm * abs(torque_slope(c, z)) * z_sd
-        belt = x[BELT]
-        variance = slow_variance(P, belt * by_speed, belt * by_belt + z, belt * by_ratio)
-        row[BELT_SLIP], row[SD + BELT_SLIP] = belt * z, math.sqrt(variance + belt * z_doubt * belt * z_doubt)
+        if not c.variable_speed:
+            belt = x[BELT]
+            variance = slow_variance(P, belt * by_speed, belt * by_belt + z, belt * by_ratio)
+            row[BELT_SLIP], row[SD + BELT_SLIP] = belt * z, math.sqrt(variance + belt * z_doubt * belt * z_doubt)
         row[ESTIMATED_A] = c.rated_current_a * expected_current(c, x[NO_LOAD], x[SEEN_SLIP])
     if m.mode == ENGAGED and m.powered != 0:
         row[LOAD_NM], row[SD + LOAD_NM] = c.load_nm * x[LOAD], c.load_nm * math.sqrt(P[LOAD, LOAD])

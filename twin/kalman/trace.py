@@ -4,14 +4,14 @@ import math
 
 from twin.conditioning.table import CURRENT, RUN, TIME
 from twin.kalman.compiling import kernel_part
-from twin.kalman.layout import ENGAGED, HELD, IDLE_LOAD, LOAD, NO_LOAD, SPEED, Fields
+from twin.kalman.layout import ENGAGED, HELD, IDLE_LOAD, LOAD, NO_LOAD, RATIO, SPEED, Fields
 from twin.kalman.model import expected_current, idle_speed, motor_torque, relative_slip
 from twin.signals import Floats
 
 AT, RUNNING, MODE, CRANK_RAD, FLYWHEEL_RAD, TURNED_RAD, IDLE_RAD_S, IDLE_A = range(8)
 CHARGE, ENERGY_J, WORK_J, BLIND_S, NEAR_AT = range(8, 13)
 WIDTH = 13
-"""CRANK_RAD, FLYWHEEL_RAD: as the encoders read. TURNED_RAD: the flywheel's angle as estimated. CHARGE: the current's
+"""CRANK_RAD, FLYWHEEL_RAD: as the encoders read. TURNED_RAD: the flywheel's way as estimated. CHARGE: the current's
 integral in A s. ENERGY_J: the motor's work beyond idling. WORK_J: the crank's. BLIND_S: time without a current reading
 from a running motor. NEAR_AT: when the crank last came up to speed."""
 
@@ -30,7 +30,7 @@ def accumulate(c: Fields, m: Fields, x: Floats, sample: Floats, dt: float, turne
     m.charge += m.current * dt
     z = relative_slip(c, x)
     surplus = (motor_torque(c, z) - IDLE_LOAD) * m.powered
-    m.energy += surplus * c.rated_torque_nm * c.synchronous * (1 - c.rated_slip * z) * dt
+    m.energy += surplus * c.rated_torque_nm * c.synchronous * (1 + c.variable_speed * x[RATIO] - c.rated_slip * z) * dt
     if m.mode == ENGAGED:
         m.work += x[LOAD] * c.rated_torque_nm * x[SPEED] * dt
     if m.mode != HELD:

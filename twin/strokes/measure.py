@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from twin.description import Press
 from twin.drives import drive_of
@@ -24,7 +25,11 @@ SMALLEST_DIP = 0.01
 """Of a smaller dip, a twentieth is lost in the wander of mains frequency and voltage."""
 HALVES_DEG = (55, 100, 225, 280)
 """Stretches of the downstroke and of the upstroke that are free of the die."""
+SWINGING = 0.1
+"""Dips that jitter from row to row by this share of the deepest are the crank's swing, and not the flywheel's."""
 
+OF_RECOVERY = ("flywheel_dip", "start_dip", "min_cycle_s")
+SET_BY_DRIVE = "a frequency drive moves the speed that the flywheel returns to"
 OF_FORMING = ("forming_work_j", "force_kn")
 NO_CURRENT = "there was no current reading from a running motor throughout the stroke"
 NEVER_LOADED = "the job does not load the motor enough to show it"
@@ -47,6 +52,15 @@ def dips(rows: Floats) -> Floats:
     """What the flywheel lacked of its idle speed between each row and the next, as a fraction."""
     steps = rows[1:] - rows[:-1]
     return 1 - steps[:, trace.TURNED_RAD] / steps[:, trace.AT] / rows[1:, trace.IDLE_RAD_S]
+
+
+def _steadied(dip: Floats, by_current: Floats, by_crank: NDArray[np.bool_]) -> Floats:
+    """The dips that the current gives, if backlash or a PLC's scan has spoilt those that the crank gives."""
+    apart = (dip - by_current)[by_crank]
+    steps = apart[1:] - apart[:-1]
+    if steps @ steps > 2 * len(steps) * (SWINGING * max(by_current.max(), SMALLEST_DIP)) ** 2:
+        return by_current
+    return dip
 
 
 class StrokeMeter:
@@ -78,7 +92,7 @@ class StrokeMeter:
             values |= self._mechanics(rows)
             if rows[-1, trace.BLIND_S] > rows[0, trace.BLIND_S]:
                 reasons |= dict.fromkeys(wanted, NO_CURRENT)
-                if not math.isnan(rows[0, trace.FLYWHEEL_RAD]):
+                if not (math.isnan(rows[0, trace.FLYWHEEL_RAD]) or self._press.motor.variable_speed):
                     values["flywheel_dip"] = float(self._whole(rows, dips(rows)).max(initial=0))
                     del reasons["flywheel_dip"]
             else:
@@ -101,6 +115,7 @@ class StrokeMeter:
             travel = driven[-1] - driven[0]
             if abs(travel[trace.FLYWHEEL_RAD]) + travel[trace.CRANK_RAD] > 2:
                 values["encoder_ratio"] = float(travel[trace.CRANK_RAD] / max(travel[trace.FLYWHEEL_RAD], 0.01))
+            values["speed_rpm"] = float(travel[trace.CRANK_RAD] / travel[trace.AT] * 30 / math.pi)
             step = max(2, len(driven) // 8)
             speeds = np.diff(driven[::step, trace.CRANK_RAD]) / np.diff(driven[::step, trace.AT])
             blur = 2 * self._press.rad_per_count / (step * self._row_s)
@@ -110,36 +125,40 @@ class StrokeMeter:
     def _drive(self, cycle: Cycle) -> dict[str, Any]:
         """What takes the current. A text in place of a number is the reason that there is none."""
         rows, whole = cycle.rows[cycle.begins :], np.diff(cycle.rows[:, trace.AT]) > self._row_s / 2
-        every_dip = dips(cycle.rows)
-        current = np.diff(cycle.rows[:, trace.CHARGE]) / np.diff(cycle.rows[:, trace.AT])
         own = whole & (np.arange(len(whole)) >= cycle.begins)
         if own.sum() < 4:
             return {}
-        dip, middle_s = every_dip[own], (cycle.rows[1:, trace.AT] + cycle.rows[:-1, trace.AT])[own] / 2
-        deepest = float(dip.max())
-        before = np.flatnonzero(whole[: cycle.begins])
-        start_dip = float(every_dip[before[-1]] if len(before) else dip[0])
-        idle_a = float(rows[0, trace.IDLE_A])
-        slip = self._belt.relative_slip(current, idle_a)
+        time_s, idle_a = cycle.rows[:, trace.AT], float(rows[0, trace.IDLE_A])
+        current = np.diff(cycle.rows[:, trace.CHARGE]) / np.diff(time_s)
         found: dict[str, Any] = {
-            "flywheel_dip": max(deepest, 0.0),
-            "start_dip": start_dip,
             "idle_current_a": idle_a,
             "peak_current_a": float(current[own].max()),
             "current_range_a": float(np.ptp(current[own])),
-            "energy_j": self._energy(rows, start_dip, float(dip[-1])),
-            "min_cycle_s": self._min_cycle(cycle, middle_s, dip, start_dip),
             "slip_at_rated": NEVER_LOADED,
         }
-        if slip[own].max() >= LEAST_LOAD:
-            engaged = cycle.rows[:, trace.MODE] == ENGAGED
-            seen = (engaged[1:] & engaged[:-1]) | ~np.isnan(cycle.rows[1:, trace.FLYWHEEL_RAD])
-            line = self._belt.line(cycle.rows[:, trace.AT], cycle.rows[:, trace.TURNED_RAD], seen * 1.0, slip)
+        slips, line = self._belt.slips(time_s, current, idle_a), None
+        driven = (cycle.rows[1:, trace.MODE] == ENGAGED) & (cycle.rows[:-1, trace.MODE] == ENGAGED)
+        by_flywheel = ~np.isnan(cycle.rows[1:, trace.FLYWHEEL_RAD])
+        if slips[0, own].max() >= LEAST_LOAD:
+            line = self._belt.line(time_s, cycle.rows[:, trace.TURNED_RAD], driven | by_flywheel, slips)
             if line is None:
                 found["slip_at_rated"] = "the load changed too little while an encoder followed the flywheel"
             else:
                 found |= {"slip_at_rated": line.at_rated, "slip_at_no_load": line.at_no_load}
                 found["uncertainty"] = {"slip_at_rated": line.sd}
+        if self._press.motor.variable_speed:
+            found |= dict.fromkeys(OF_RECOVERY, SET_BY_DRIVE) | {"energy_j": self._energy(rows, 0.0, 0.0)}
+        else:
+            every_dip = _steadied(dips(cycle.rows), self._belt.dips(slips, line), own & ~by_flywheel)
+            dip, middle_s = every_dip[own], (time_s[1:] + time_s[:-1])[own] / 2
+            before = np.flatnonzero(whole[: cycle.begins])
+            start_dip = float(every_dip[before[-1]] if len(before) else dip[0])
+            found |= {
+                "flywheel_dip": max(float(dip.max()), 0.0),
+                "start_dip": start_dip,
+                "energy_j": self._energy(rows, start_dip, float(dip[-1])),
+                "min_cycle_s": self._min_cycle(cycle, middle_s, dip, start_dip),
+            }
         engaged = rows[rows[:, trace.MODE] == ENGAGED]
         formed, uncertainty = self._formed(engaged, cycle.top_rad)
         found["uncertainty"] = found.get("uncertainty", {}) | uncertainty
