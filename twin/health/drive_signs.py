@@ -4,49 +4,62 @@ import math
 from collections.abc import Iterator
 
 from twin.description import Press
-from twin.health.belt import BeltHealth
-from twin.health.signs import HOLD, Sign, strength
+from twin.health.belt import CLEAR, BeltHealth
+from twin.health.signs import HOLD, Sign
 from twin.health.work import RECENT, RINGING, Work
 from twin.physics.flywheel import deepest_slip
 from twin.physics.motor import stable_branch
 
-SLACK = 0.008
-SLOWER_SHARE, SLOWER_S = 0.4, 0.01
-LACKING, LACKING_SHARE = 0.01, 0.15
-UNBALANCED, UNBALANCED_SHARE = 0.15, 0.5
-LOWER_RINGING = 0.05
-"""The frequency goes with the root of the stiffness, so this is a tenth of that."""
 MOST = RECENT // 2 + 1
 """A sign of the job needs this many strokes, so that setting up does not raise it."""
+SLOWER_S = 0.01
+"""A valve's own time varies by about this with its coil's voltage and heat."""
+BLUR_COUNTS = 6
+"""The filter needs about so many counts to see a speed, so a coarse disc's engagement time moves in jumps."""
+LACKING, LACKING_SHARE = 0.01, 0.15
+"""Of the idle speed, beyond what the mains' wander explains; and of the dip, thrice what counts as recovered."""
+BEHIND = 0.3
+"""Of the permitted slip. A stroke that begins with more is part of a run that the motor does not keep up with."""
+ECHO_SHARE, MOST_ECHO = 0.5, 3.0
+"""The forming load's echo is known to half of itself, and scaled to a job at most thrice the baseline's."""
 
 
-def drive_signs(work: Work, belt: BeltHealth, press: Press) -> Iterator[Sign]:
-    yield from _belt(belt)
-    yield from _engagement(work, press)
-    yield from _recovery(work, belt, press)
-    yield from _counterbalance(work)
-    yield from sorted(_loosening(work))[-1:]
+def drive_signs(work: Work, belt: BeltHealth, press: Press, later_start_s: float = 0.0) -> Iterator[Sign]:
+    """`later_start_s` is what the brake's wear and air add to a start, and so is no fault of the drive."""
+    slack = list(_belt(belt, press))
+    yield from slack
+    yield from _engagement(work, press, later_start_s)
+    if not any(sign.strength >= 1 for sign in slack):  # a slack belt slows the recovery, and is the thing to mend
+        yield from _recovery(work, belt, press)
+    yield from _counterbalance(work, press)
+    yield from sorted(_loosening(work, press))[-1:]
 
 
-def _belt(belt: BeltHealth) -> Iterator[Sign]:
-    growth, now, new = belt.slip.growth, belt.value, belt.absolute(belt.slip.state.new)
-    if growth is None or now is None or new is None or (measure := strength(growth, belt.slip.sd, SLACK)) < HOLD:
+def _belt(belt: BeltHealth, press: Press) -> Iterator[Sign]:
+    growth = belt.growth
+    if growth is None or (measure := growth.slip / max(press.findings.belt_slip, CLEAR * growth.sd)) < HOLD:
         return
+    now, new = belt.value, belt.new
     yield Sign(
         "belt_slip",
         measure,
-        f"The belt slips {100 * now:.1f} % at the motor's rated torque; at the baseline it slipped {100 * new:.1f} %.",
+        f"At the motor's rated torque, the belt slips {100 * growth.slip:.1f} points more than at the baseline."
+        if now is None or new is None
+        else f"The belt slips {100 * now:.1f} % at the motor's rated torque; at the baseline it slipped "
+        f"{100 * new:.1f} %.",
         "Tension the belts. If they are glazed, oily or ride on the bottom of their grooves, replace the set.",
     )
 
 
-def _engagement(work: Work, press: Press) -> Iterator[Sign]:
+def _engagement(work: Work, press: Press, later_start_s: float) -> Iterator[Sign]:
     first, now = work.first("engagement_s"), work.now("engagement_s", MOST)
     if first is None or now is None:
         return
-    # A coarse disc shows the speed only after several slots, so its engagement time moves in jumps.
-    blur_s = 6 * press.rad_per_count / press.synchronous_crank_rad_s
-    if (measure := (now - first) / (max(SLOWER_SHARE * first, SLOWER_S) + blur_s)) >= HOLD:
+    first_rpm, now_rpm = work.first("speed_rpm"), work.now("speed_rpm")
+    faster = max(now_rpm / first_rpm, 1.0) if first_rpm and now_rpm else 1.0  # a higher speed takes longer to reach
+    speed = now_rpm * math.pi / 30 if now_rpm else press.synchronous_crank_rad_s
+    allowed_s = max(press.findings.slow_engagement * first, SLOWER_S) + BLUR_COUNTS * press.rad_per_count / speed
+    if (measure := (now - later_start_s - faster * first) / allowed_s) >= HOLD:
         yield Sign(
             "slow_engagement",
             measure,
@@ -71,7 +84,7 @@ def _recovery(work: Work, belt: BeltHealth, press: Press) -> Iterator[Sign]:
     dips = sorted(stroke.flywheel_dip for stroke in work.state.strokes if stroke.flywheel_dip and stroke.start_dip)
     breakdown_slip = press.motor.rated_slip / stable_branch(1 / press.motor.breakdown_ratio)
     allowed = deepest_slip(breakdown_slip, (belt.value or 0.0) * press.motor.breakdown_ratio)
-    behind = [stroke for stroke in work.state.strokes if (stroke.start_dip or 0) > 0.3 * allowed]
+    behind = [stroke for stroke in work.state.strokes if (stroke.start_dip or 0) > BEHIND * allowed]
     if len(behind) >= MOST and len(dips) >= MOST and (measure := dips[len(dips) // 2] / allowed) >= HOLD:
         evidence = (
             f"From stroke to stroke the flywheel sinks {100 * dips[len(dips) // 2]:.1f} % under its idle speed. "
@@ -80,15 +93,15 @@ def _recovery(work: Work, belt: BeltHealth, press: Press) -> Iterator[Sign]:
         yield Sign("flywheel_not_recovering", measure, evidence, action)
 
 
-def _counterbalance(work: Work) -> Iterator[Sign]:
+def _counterbalance(work: Work, press: Press) -> Iterator[Sign]:
     first, now = work.first("imbalance"), work.now("imbalance", MOST)
     first_j, now_j = work.first("load_work_j"), work.now("load_work_j")
     if first is None or now is None or not first_j or now_j is None:
         return
     # Part of the baseline's imbalance is the forming load's echo in the filter, which grows and shrinks with the job.
-    low, high = sorted((first, first * min(now_j / first_j, 3)))
+    low, high = sorted((first, first * min(now_j / first_j, MOST_ECHO)))
     change = now - min(max(now, low), high)
-    if (measure := abs(change) / (UNBALANCED + UNBALANCED_SHARE * math.hypot(low, high) / 2)) < HOLD:
+    if (measure := abs(change) / (press.findings.counterbalance + ECHO_SHARE * math.hypot(low, high) / 2)) < HOLD:
         return
     heavy, mend = ("upstroke", "Raise") if change > 0 else ("downstroke", "Lower")
     yield Sign(
@@ -100,10 +113,10 @@ def _counterbalance(work: Work) -> Iterator[Sign]:
     )
 
 
-def _loosening(work: Work) -> Iterator[Sign]:
+def _loosening(work: Work, press: Press) -> Iterator[Sign]:
     for name, after in RINGING.items():
         first, now = work.first(name), work.now(name, MOST)
-        if first is not None and now is not None and (measure := (1 - now / first) / LOWER_RINGING) >= HOLD:
+        if first is not None and now is not None and (measure := (1 - now / first) / press.findings.loosening) >= HOLD:
             yield Sign(
                 "loosening",
                 measure,

@@ -197,7 +197,7 @@ class CycleTime(Record, frozen=True, kw_only=True):
     loss_s: dict[str, float] = {}
     """What `belt`, `brake` and `load` each add to the baseline's cycle. They sum to the difference."""
     loss_parts_per_shift: dict[str, float] = {}
-    """The same as parts, for a press that works at its shortest cycle for a whole shift."""
+    """The parts that mending belt or brake would give back in a shift at the shortest cycle. `load` loses none."""
     outlook: list[CycleOutlook] = []
     """At 7, 30 and 90 days."""
     reasons: dict[str, str] = {}

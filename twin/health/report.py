@@ -71,7 +71,7 @@ def report(
             life = RemainingLife(reason=f"Not in sight: {_why_unknown(brake)}.", strokes_per_day=per_day)
     if brake and brake.state.baseline:
         first = dict(brake.state.baseline.values)
-    if (belt := tracker.belt.absolute(state.belt.slip.new)) is not None:
+    if (belt := tracker.belt.new) is not None:
         first["belt_slip_rated"] = belt
 
     heard = [name for name in RINGING if tracker.work.now(name)]
@@ -167,7 +167,7 @@ def _why_unknown(brake: BrakeHealth) -> str:
 def _drive(tracker: HealthTracker, sheet: _Sheet) -> None:
     belt = tracker.belt
     if belt.value is None:
-        sheet.withhold(["belt_slip_rated"], belt.state.reason)
+        sheet.withhold(["belt_slip_rated"], belt.reason)
     else:
         sheet.state("belt_slip_rated", belt.value, belt.sd)
     if (energy_j := tracker.work.now("energy_j")) is None:
@@ -186,7 +186,7 @@ def _findings(tracker: HealthTracker) -> list[Finding]:
 
 
 def _offers(tracker: HealthTracker) -> Iterator[Offer]:
-    brake, belt = tracker.brake, tracker.belt.slip.state
+    brake, belt = tracker.brake, tracker.belt
     if brake and brake.lining and (gain := brake.lining.state.gain):
         worn_out = brake.lining.wear * brake.description.assumed_preload_mm > 0.7 * brake.description.wear_limit_mm
         yield Offer(
@@ -199,5 +199,5 @@ def _offers(tracker: HealthTracker) -> Iterator[Offer]:
         evidence = f"The cylinder suddenly emptied in {math.exp(-gain):.0%} of the time."
         yield Offer(at_s=brake.exhaust.state.gain_s, kind="muffler_changed", evidence=evidence)
     if belt.gain:
-        evidence = f"The belt's slip suddenly fell by {100 * belt.gain:.1f} points."
-        yield Offer(at_s=belt.gain_s, kind="belt_tensioned", evidence=evidence)
+        evidence = f"The belt's slip suddenly fell by {100 * belt.gain[0]:.1f} points."
+        yield Offer(at_s=belt.gain[1], kind="belt_tensioned", evidence=evidence)

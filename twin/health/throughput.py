@@ -7,19 +7,24 @@ from msgspec.structs import replace
 
 from twin.description import Press
 from twin.drives import drive_of
-from twin.health.belt import BeltHealth
+from twin.health.belt import CLEAR, BeltHealth
 from twin.health.cycle import CycleTimes
 from twin.health.records import CycleModel, CycleOutlook, CycleTime, Quantiles
 from twin.health.robust import Z90
 from twin.health.work import Work
+from twin.kalman.modes import MOST_BELT_SLIP
 from twin.strokes.measure import SMALLEST_DIP
 
 OUTLOOK_DAYS = (7, 30, 90)
 MEASURED_ERROR, MODELLED_ERROR = 0.025, 0.1
-"""One standard deviation of the cycle, as a share of it: where strokes showed it, and where only the model does."""
+"""One standard deviation of the cycle, as a share of it: where strokes showed it, and where only the model does.
+They are the errors found on simulated presses."""
 FEWEST_CYCLES = 3
+"""The fewest of which a median outvotes one stray."""
+LONGER_STOP = 1.1
+"""Another die or supply pressure moves a sound brake's stop time by up to about this factor."""
 STOP_TURNS = 1.15
-"""A single stroke's time in turns of the crank, where none has been seen."""
+"""A single stroke's time in turns of the crank, where none has been seen: one turn, a start and a stop."""
 
 
 class ThroughputState(Struct, kw_only=True):
@@ -69,21 +74,20 @@ class Throughput:
     def report(self, now: CycleModel, per_day: float | None, shift_hours: float) -> CycleTime:
         times, first, reasons = self._times, self.state.first, {}
         cycle_s = times.min_cycle_s(now)
-        loss_s: dict[str, float] = {}
-        if first is None:
+        first_s, loss_s, parts = None if first is None else times.min_cycle_s(first), {}, {}
+        if first_s is None:
             reasons["loss_s"] = "the baseline has no single strokes from which the flywheel recovered yet"
         else:
-            if not (first.belt_slip_rated and now.belt_slip_rated):
-                # Where either job did not show the belt, nothing is put down to it.
-                first = times.fitted(replace(first, belt_slip_rated=now.belt_slip_rated), times.min_cycle_s(first))
-            first_j, now_j = self._work.first("energy_j"), self._work.now("energy_j")
-            loss_s = times.losses_s(first, now, math.log(now_j / first_j) if first_j and now_j else 1.0)
-        first_s = None if first is None else times.min_cycle_s(first)
+            loss_s = self._losses_s(now)
+            # 1 / mended - 1 / now = (now - mended) / (mended now), so the parts share out as the seconds do.
+            per_s = 3600 * shift_hours / (cycle_s * (cycle_s - sum(loss_s.values())))
+            parts = {cause: per_s * seconds for cause, seconds in loss_s.items()} | {"load": 0.0}
+            loss_s["load"] = cycle_s - first_s - sum(loss_s.values())
         outlook = []
         if per_day is None:
             reasons["outlook"] = "it takes a day of strokes to know the press's pace"
-        elif self._belt.value is None or self._belt.slip.drift is None:
-            reasons["outlook"] = f"the belt's trend is not known: {self._belt.state.reason}"
+        elif self._belt.value is None:
+            reasons["outlook"] = f"the belt's trend is not known: {self._belt.reason}"
         else:
             outlook = [self._outlook(now, days, per_day) for days in OUTLOOK_DAYS]
         return CycleTime(
@@ -92,24 +96,30 @@ class Throughput:
             utilisation=min(times.stroke_s / cycle_s, 1.0),
             baseline_min_cycle_s=first_s,
             loss_s=loss_s,
-            # 1 / first - 1 / now = (now - first) / (first now), so the parts share out as the seconds do.
-            loss_parts_per_shift={
-                cause: 3600 * shift_hours * seconds / (first_s * cycle_s)
-                for cause, seconds in loss_s.items()
-                if first_s
-            },
+            loss_parts_per_shift=parts,
             outlook=outlook,
             reasons=reasons,
         )
 
+    def _losses_s(self, now: CycleModel) -> dict[str, float]:
+        """What today's job would gain from the baseline's belt, and then its brake, where they are clearly worse."""
+        work, growth, tensioned = self._work, self._belt.growth, now
+        if growth and growth.slip > CLEAR * growth.sd:
+            tensioned = replace(now, belt_slip_rated=max(now.belt_slip_rated - growth.slip, 0.0))
+        first_s, now_s, mended = work.first("stop_time_s"), work.now("stop_time_s"), tensioned
+        if first_s and now_s and now_s > LONGER_STOP * first_s:
+            mended = replace(tensioned, stop_s=now.stop_s - (now_s - first_s))
+        now_s, tensioned_s, mended_s = map(self._times.min_cycle_s, (now, tensioned, mended))
+        return {"belt": max(now_s - tensioned_s, 0.0), "brake": tensioned_s - mended_s}
+
     def _outlook(self, now: CycleModel, days: int, per_day: float) -> CycleOutlook:
         """The same job on the belt as it will be. No belt tightens itself, so a falling trend is not followed."""
-        drift = self._belt.slip.drift
-        assert drift is not None
-        level, sd = drift.ahead(days * per_day)
-        growth = max(level - drift.level, 0.0)
+        growth, sd = self._belt.ahead(days * per_day)
+        growth = max(growth, 0.0)
         low, middle, high = (
-            self._times.min_cycle_s(replace(now, belt_slip_rated=min(now.belt_slip_rated + max(more, 0.0), 0.2)))
+            self._times.min_cycle_s(
+                replace(now, belt_slip_rated=min(now.belt_slip_rated + max(more, 0.0), MOST_BELT_SLIP))
+            )
             for more in (growth - Z90 * sd, growth, growth + Z90 * sd)
         )
         own = Z90 * self.error() * middle

@@ -97,11 +97,10 @@ class HealthTracker:
     def close_baseline(self) -> None:
         """All so far is the baseline, and what follows is from some later time."""
         state = self.state
-        self.belt.slip.settle(state.strokes, state.at_s or 0.0)
         self.work.settle()
         self.throughput.learn()
         self.work.forget_recent()
-        self.belt.slip.forget_level()
+        self.belt.close_baseline()
         if self.brake:
             self.brake.settle()
             self.brake.forget_levels()
@@ -117,7 +116,7 @@ class HealthTracker:
             self._forget_drive()
             self._connect()
         elif kind == "belt_tensioned":
-            self.belt.slip.renew()
+            self.belt.tensioned()
             self.work.state.strokes = []
             state.of_drive.pop("belt_slip", None)
         elif brake:

@@ -6,11 +6,15 @@ from msgspec.structs import replace
 from twin.health.robust import middle
 from twin.records import Stop, Stroke
 
-RECENT = 15
-FEWEST = 5
-FIRST = 20
+RECENT, FIRST = 15, 20
+"""Medians are over so many strokes: a minute or two of work, in which a job's scatter averages out."""
+FEWEST, FEWEST_STOPS = 5, 3
+"""A median of so many outvotes two strays, or one."""
+SINGLE_DEG = (240, 400)
+"""How far the crank turns under `run` in a single stroke from the top, if the press stops within a third of a turn."""
 RINGING = {"ringing_hz": "a stop", "engagement_ringing_hz": "an engagement"}
-_OF_SINGLE_STROKES = ("flywheel_dip", "start_dip", "min_cycle_s", "engagement_s")
+_OF_SINGLE_STROKES = ("flywheel_dip", "start_dip", "min_cycle_s", "engagement_s", "speed_rpm")
+_OF_SINGLE_STOPS = ("stop_s", "stop_time_s")
 _OF_ANY_STROKE = ("energy_j", "load_work_j", "imbalance", "encoder_ratio", "idle_current_a")
 
 
@@ -37,7 +41,8 @@ class Work:
 
     def add_stop(self, stop: Stop) -> None:
         self.state.stops = [*self.state.stops[1 - RECENT :], replace(stop, uncertainty={}, reasons={})]
-        self._learn("stop_s", _stop_s(stop))
+        for name in _OF_SINGLE_STOPS:
+            self._learn(name, _of_single_stop(stop, name))
         for name in RINGING:
             if (hz := getattr(stop, name)) is not None:
                 self.state.ringing[name] = [*self.state.ringing.get(name, [])[1 - RECENT :], hz]
@@ -56,8 +61,8 @@ class Work:
 
     def now(self, name: str, fewest: int = FEWEST) -> float | None:
         """The median of the latest strokes, of which only single ones count for what only they show."""
-        if name == "stop_s":
-            return middle(map(_stop_s, self.state.stops), min(fewest, 3))
+        if name in _OF_SINGLE_STOPS:
+            return middle((_of_single_stop(stop, name) for stop in self.state.stops), min(fewest, FEWEST_STOPS))
         if name in RINGING:
             return middle(self.state.ringing.get(name, []), fewest)
         single = name in _OF_SINGLE_STROKES
@@ -82,8 +87,9 @@ class Work:
             del self.state.learning[name]
 
 
-def _stop_s(stop: Stop) -> float | None:
-    """From `run` rising until the crank was at rest, in a single stroke."""
-    if stop.kind != "top" or stop.run_s is None or stop.stop_time_s is None:
+def _of_single_stop(stop: Stop, name: str) -> float | None:
+    """The stop time in a single stroke, or as `stop_s` the time from `run` rising until the crank was at rest."""
+    single = stop.kind == "top" and SINGLE_DEG[0] < (stop.run_angle_deg or 0) < SINGLE_DEG[1]
+    if not single or stop.run_s is None or stop.stop_time_s is None:
         return None
-    return stop.run_s + stop.stop_time_s if 240 < (stop.run_angle_deg or 0) < 400 else None
+    return stop.stop_time_s + (stop.run_s if name == "stop_s" else 0.0)

@@ -71,7 +71,7 @@ def test_a_slack_belt_takes_the_blame_for_the_longer_cycle():
     assert cycle.min_cycle_s == pytest.approx(shop.simulator.min_cycle_s(), rel=0.08)
     assert sum(cycle.loss_s.values()) == pytest.approx(cycle.min_cycle_s - cycle.baseline_min_cycle_s)
     assert cycle.loss_s["belt"] > 0.8 * sum(map(abs, cycle.loss_s.values()))
-    parts = 8 * 3600 / cycle.baseline_min_cycle_s - 8 * 3600 / cycle.min_cycle_s
+    parts = 8 * 3600 / (cycle.min_cycle_s - cycle.loss_s["belt"]) - 8 * 3600 / cycle.min_cycle_s
     assert sum(cycle.loss_parts_per_shift.values()) == pytest.approx(parts)
 
 
