@@ -78,6 +78,10 @@ class Stop(Record, frozen=True, kw_only=True):
     reverse: bool = False
     """The crank turned backwards. Speed, angles and overrun count in the direction of turning, and the command's angle
     does not."""
+    brake_deceleration_rad_s2: float | None = None
+    """`deceleration_rad_s2` as it would have been without the die, through which a fast press passes as it stops."""
+    brake_response_s: float | None = None
+    """`response_s` likewise."""
 
 
 class StopCurve(Record, frozen=True, kw_only=True):

@@ -8,8 +8,9 @@ from twin.description import Press
 from twin.signals import Floats
 from twin.slides import slide_of
 from twin.slides.zones import zone_deg
-from twin.stops.fit import MotionFit, Readings
+from twin.stops.fit import MotionFit
 from twin.stops.motion import Quantities
+from twin.stops.readings import Readings
 from twin.stops.top import longest_good_deg
 
 SLOWEST_RATE_HZ = 100
@@ -68,7 +69,7 @@ def check_fit(press: Press, fit: MotionFit, got: Quantities, sd: Quantities, tim
         )
     if _freezes(fit, got, cell, float((time_s[1:] - time_s[:-1])[time_s[1:] > 0].max())):
         raise Unmeasurable("the count froze while the crank still had speed: the encoder dropped out, or the crank hit")
-    strays = np.abs(fit.path(readings.time_s)[0] - readings.angle_rad) - 5 * readings.sd_rad
+    strays = np.abs(fit.path(readings.time_s)[0] - readings.angle_rad) - 5 * readings.scatter_rad(fit.model.noise)
     if strays.max() > ROUGHEST * got.stop_angle:
         raise Unmeasurable("the counts stray from any smooth stop. Check the encoder, its cable and the time stamps")
 
@@ -81,10 +82,11 @@ def _freezes(fit: MotionFit, got: Quantities, cell: float, sample_s: float) -> b
     if 2 * got.braking_angle / got.speed < SHORTEST_BRAKING_S:
         return True
     time, angle = fit.readings.time_s[:-1], fit.readings.angle_rad[:-1]
-    least_rad = min(0.03 * got.speed, (0.1 if fit.physical and fit.misfit < 1.5 else 0.3) * got.stop_angle)
+    smooth = fit.physical and fit.misfit < 1.5 and not fit.model.noise.wobble_rad
+    least_rad = min(0.03 * got.speed, (0.1 if smooth else 0.3) * got.stop_angle)
     hardest = HARDEST_END * got.speed**2 / (2 * max(got.braking_angle, least_rad))
     # Slowing at a, a crank covers its last `left` in sqrt(2 left / a). It rests within a count of its last edge.
-    left = np.maximum(angle[-1] - angle - 2 * fit.readings.sd_rad[:-1], 0) + cell
+    left = np.maximum(angle[-1] - angle - 2 * fit.readings.scatter_rad(fit.model.noise)[:-1], 0) + cell
     least_s = (np.sqrt(left) - math.sqrt(cell)) * math.sqrt(2 / hardest)
     return bool((least_s > time[-1] - time + sample_s / 2).any())
 

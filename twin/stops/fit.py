@@ -1,163 +1,209 @@
 """From the encoder's counts around a stop to the motion that explains them."""
 
+import itertools
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from typing import Any
 
 import numpy as np
 
 from twin.signals import Floats
-from twin.stops import motion
+from twin.stops import backlash, motion
 from twin.stops.motion import Quantities
+from twin.stops.readings import Noise, Readings
 
-EDGE_ERROR = 0.03
-"""How far a slot's edge may be from its place, in counts."""
-SHAFT_ERROR_RAD = math.radians(0.01)
-"""Twist and vibration between crank and encoder, which no finer encoder removes."""
-MOST_READINGS = 400
 MOST_STEPS = 60
 SETTLED = 0.01
 """A fit ends when a step would move it by less than this many squared standard deviations."""
 KNOTS = 16
 EXTRA_SHARES = (0.1, 0.5, 2.0)
-"""Sizes of extra deceleration to try, as shares of the brake's."""
+"""Sizes of extra deceleration to try, as shares of the brake's. By the first, any real lining may stray."""
+NOISE_SHARES = (0.0, 0.3, 0.6, 1.2)
+"""Sizes of jitter and wobble to try, as shares of what a fit has left unexplained."""
+MOST_JITTER = 0.6
+"""As a share of the time between readings. More would put them out of order."""
+NUDGE = 1e-4
+"""The step of a finite difference, in deviations of the prior."""
+ODDS = 6.0
+"""The surprise that a further cause has to take away: odds of 20 to 1, which chance seldom gives."""
 
 
 @dataclass(frozen=True)
-class Readings:
-    """Angles that the crank is known to have had, in rad from the count at the command."""
+class Model:
+    """An explanation of a stop: its parameters' prior, the extra decelerations' places, and the readings' noise."""
 
-    time_s: Floats
-    angle_rad: Floats
-    sd_rad: Floats
+    prior: Floats
+    prior_sd: Floats
+    knots: Floats
+    noise: Noise
+    die: int = 0
+    """How many of the knots, from the first on, are the die's."""
+    extra_share: float = 0.0
+    """The size of the other knots."""
+    has_play: bool = False
+
+    def with_more(self, prior: Floats, prior_sd: Floats, **changes: Any) -> "Model":
+        prior, prior_sd = np.append(self.prior, prior), np.append(self.prior_sd, prior_sd)
+        return replace(self, prior=prior, prior_sd=prior_sd, **changes)
+
+    def with_knots(self, knots: Floats, sd: float, **changes: Any) -> "Model":
+        zeros = np.zeros(len(knots))
+        return self.with_more(zeros, zeros + sd, knots=np.concatenate((self.knots, knots)), **changes)
+
+    def nudged(self, p: Floats) -> Floats:
+        """A row with `p`, and one for each parameter moved on its own."""
+        return p + NUDGE * np.eye(len(p) + 1, len(p), -1) * self.prior_sd
 
 
 @dataclass(frozen=True)
 class MotionFit:
     readings: Readings
+    model: Model
     parameters: Floats
-    knots: Floats
-    horizon_s: float
-    prior_sd: Floats
     information: Floats
-    """Of the parameters, in units of `prior_sd`."""
+    """Of the parameters, in units of their prior's deviations."""
     misfit: float
-    """The residuals' root mean square, over what the encoder's resolution accounts for."""
+    """The residuals' root mean square, over what the encoder's resolution and the model's noise account for."""
     surprise: float
     """Twice the negative log evidence, less a constant."""
 
     @property
     def physical(self) -> bool:
         """Whether spring against air explains the stop on its own."""
-        return len(self.knots) == 0
+        return not self.model.die and self.model.extra_share <= EXTRA_SHARES[0]
 
-    def quantities(self) -> tuple[Quantities, Quantities]:
-        """The stop's quantities, and the standard deviation of each."""
-        values = motion.quantities(self.parameters, self.knots, self.horizon_s)
-        moved = [
-            motion.quantities(self.parameters + step, self.knots, self.horizon_s)
-            for step in np.diag(1e-4 * self.prior_sd)
-        ]
-        gradients = (np.array(moved) - values) / 1e-4
+    def quantities(self, *, with_die: bool = True) -> tuple[Quantities, Quantities]:
+        """The stop's quantities, and the standard deviation of each. They are the drive's, ahead of any play."""
+        sets = self.model.nudged(self.parameters)
+        if not with_die:
+            sets[:, motion.PHYSICAL : motion.PHYSICAL + self.model.die] = 0
+        found = motion.quantities(sets, self.model.knots, _horizon_s(self.readings))
+        gradients = (found[1:] - found[0]) / NUDGE
         variances = np.sum(gradients * np.linalg.solve(self.information, gradients), axis=0)
-        return values, Quantities(*(np.sqrt(np.abs(variances)) * max(1.0, self.misfit)).tolist())
+        deviations = np.sqrt(np.abs(variances)) * max(1.0, self.misfit)
+        return Quantities(*found[0].tolist()), Quantities(*deviations.tolist())
 
     def path(self, time_s: Floats) -> tuple[Floats, Floats]:
-        """Angle and speed."""
-        rest_s = motion.rest_time(self.parameters, self.knots, self.horizon_s)
-        return motion.path(self.parameters, self.knots, time_s, rest_s)
+        """The encoder's angle and the drive's speed."""
+        rest_s = motion.rest_time(self.parameters, self.model.knots, _horizon_s(self.readings))
+        angles, speeds = motion.path(self.parameters, self.model.knots, time_s, rest_s)
+        if self.model.has_play:
+            angles += backlash.leads(self.parameters[None], time_s, rest_s)[0]
+        return angles, speeds
 
 
-def edge_readings(time_s: Floats, counts: Floats, rad_per_count: float) -> Readings:
-    """One reading for each sample at which the count reached a new height, and one for where it stayed.
+def fit_motion(readings: Readings, reach: float, die_knots: Floats) -> MotionFit:
+    """Fit the physical model. Where that leaves more than chance, keep each further cause that the evidence favours.
 
-    At such a sample the crank is past the edge by no more than it travels in a sample, nor than one count. On a coarse
-    disc that is far sharper than the count alone. Rebound sets no new height, so it drops out. A last height that the
-    count did not keep may be dither, which comes at any time. A count names the middle of its cell.
+    `die_knots` are where the die may have slowed the crank.
     """
-    highest = np.maximum.accumulate(counts)
-    edges = np.flatnonzero(np.diff(highest) > 0) + 1
-    dithers = len(edges) > 0 and counts[edges[-1] :].min() < highest[-1]
-    edges = edges[: len(edges) - dithers]
-    before, edges = edges[:-1], edges[1:]
-    speed = (highest[edges] - highest[before]) / (time_s[edges] - time_s[before])
-    past = np.minimum(1.0, speed * (time_s[edges] - time_s[edges - 1]))
-    kept = np.linspace(0, len(edges) - 1, min(len(edges), MOST_READINGS)).astype(int)
-    edges, past = np.append(edges[kept], len(counts) - 1), np.append(past[kept], 1.0)
-    sd = np.sqrt(past**2 / 12 + EDGE_ERROR**2 + (SHAFT_ERROR_RAD / rad_per_count) ** 2)
-    cells = highest[edges] + (past - 1) / 2
-    sd[:-1] = _with_jitter(time_s[edges[:-1]], cells[:-1], sd[:-1])
-    if dithers:
-        cells[-1], sd[-1] = cells[-1] - 0.5, 2 * sd[-1]
-    return Readings(time_s[edges], cells * rad_per_count, sd * rad_per_count)
-
-
-def _with_jitter(time_s: Floats, cells: Floats, sd: Floats) -> Floats:
-    """Widen `sd` where readings scatter about their neighbours by more than it allows.
-
-    The usual cause is a controller that stamps even times on an uneven scan, so the excess goes with the speed.
-    """
-    if len(time_s) < 12:
-        return sd
-    ahead, behind = np.minimum(np.arange(len(sd)) + 4, len(sd) - 1), np.maximum(np.arange(len(sd)) - 4, 0)
-    speed = (cells[ahead] - cells[behind]) / (time_s[ahead] - time_s[behind])
-    fast = max(10, len(sd) // 2)
-    time, cell = time_s[:fast], cells[:fast]
-    share = (time[1:-1] - time[:-2]) / (time[2:] - time[:-2])
-    off = (cell[1:-1] - cell[:-2] - share * (cell[2:] - cell[:-2])) ** 2 / (1 + share**2 + (1 - share) ** 2)
-    # The largest few are left out, or one jump of the count would pass for jitter.
-    scatter = np.sort(off)[: -max(2, fast // 30)].mean() * 1.3
-    excess = scatter - 2 * np.mean(sd[:fast] ** 2)
-    return np.sqrt(sd**2 + excess * (speed / speed[:fast].mean()) ** 2) if excess > 0 else sd
-
-
-def fit_motion(readings: Readings, reach: float) -> MotionFit:
-    """Fit the physical model, and free the extra decelerations where the evidence favours them."""
-    prior, prior_sd = _first_guess(readings, reach)
-    best = _solve(readings, prior, prior, prior_sd, np.empty(0))
-    knots = np.linspace(readings.time_s[0], readings.time_s[-2], KNOTS)
+    plain = Model(*_first_guess(readings, reach), np.empty((0, 2)), Noise())
+    best = _solve(readings, plain, plain.prior)
+    if _within_chance(best):
+        return best
+    best, full = _with_noise(best), math.exp(plain.prior[motion.LOG_FULL])
+    # While the clutch holds, the die works against the flywheel and hardly slows the crank.
+    if len(die_knots := die_knots[die_knots.sum(axis=1) > best.parameters[motion.ONSET]]):
+        best = _better(best, best.model.with_knots(die_knots, full, die=len(die_knots)))
+    times, step = np.linspace(readings.time_s[0], readings.time_s[-2], KNOTS, retstep=True)
+    knots, simple = np.column_stack((times, np.full(KNOTS, step))), best
+    if simple.model.noise.wobble_rad:
+        best = _better(simple, simple.model.with_more(backlash.PRIOR, backlash.PRIOR_SD, has_play=True))
     for share in EXTRA_SHARES:
-        if best.misfit**2 <= 1 + 3 * math.sqrt(2 / len(readings.time_s)):  # within chance
+        if not best.model.noise.wobble_rad and _within_chance(best):
             break
-        extra_sd = np.full(KNOTS, share * math.exp(prior[motion.LOG_FULL]))
-        start, mean = (np.pad(p, (0, motion.PHYSICAL + KNOTS - len(p))) for p in (best.parameters, prior))
-        freer = _solve(readings, start, mean, np.append(prior_sd, extra_sd), knots)
+        freer = _better(simple, simple.model.with_knots(knots, share * full, extra_share=share))
         best = min(best, freer, key=lambda fit: fit.surprise)
     return best
 
 
-def _solve(readings: Readings, start: Floats, prior: Floats, prior_sd: Floats, knots: Floats) -> MotionFit:
+def _within_chance(fit: MotionFit) -> bool:
+    return fit.misfit**2 <= 1 + 2 * math.sqrt(2 / len(fit.readings.time_s))
+
+
+def _better(fit: MotionFit, model: Model) -> MotionFit:
+    """The fit of a model with a further cause, if the evidence is clearly for it."""
+    start = model.prior.copy()
+    start[: len(fit.parameters)] += fit.parameters - fit.model.prior
+    other = _with_noise(_solve(fit.readings, model, start))
+    return other if other.surprise < fit.surprise - ODDS else fit
+
+
+def _with_noise(fit: MotionFit) -> MotionFit:
+    """Fitted again, under the noise that the evidence favours if the model is taken as linear around this fit."""
+    readings, model = fit.readings, fit.model
+    rows = _linearised(readings, model, fit.parameters)
+    from_prior = rows.copy()
+    from_prior[0] += (fit.parameters - model.prior) / model.prior_sd @ rows[1:]
+
+    def surprise(noise: Noise) -> float:
+        white = from_prior.copy()
+        determinant = readings.whiten(noise, white)
+        information, pull = white[1:] @ white[1:].T + np.eye(len(white) - 1), white[1:] @ white[0]
+        cost = white[0] @ white[0] - pull @ np.linalg.solve(information, pull)
+        return float(cost + determinant + np.linalg.slogdet(information)[1] + ODDS * bool(noise.wobble_rad))
+
+    noise = min(_noises(readings, float(np.std(rows[0]))), key=surprise)
+    return fit if noise == model.noise else _solve(readings, replace(model, noise=noise), fit.parameters)
+
+
+def _noises(readings: Readings, left_rad: float) -> Iterator[Noise]:
+    most_s = MOST_JITTER * float(np.median(np.diff(readings.time_s)))
+    jitters = {min(share * left_rad / float(readings.speed_rad_s.max()), most_s) for share in NOISE_SHARES}
+    for jitter_s, share in itertools.product(sorted(jitters), NOISE_SHARES):
+        yield Noise(jitter_s, share * left_rad)
+
+
+def _horizon_s(readings: Readings) -> float:
+    return 2 * float(readings.time_s[-1])
+
+
+def _linearised(readings: Readings, model: Model, p: Floats) -> Floats:
+    """A row of residuals, and one for each parameter of how the angles move with its prior's deviation."""
+    rest_s = motion.rest_time(p, model.knots, _horizon_s(readings))
+    angles, gradients = motion.angles_and_gradients(p, model.knots, readings.time_s, rest_s)
+    rows = np.empty((len(p) + 1, len(angles)))
+    np.subtract(readings.angle_rad, angles, out=rows[0])
+    np.multiply(gradients, model.prior_sd[:, None], out=rows[1:])
+    if model.has_play:
+        moving = backlash.MOVING % len(p) + 1
+        leads = backlash.leads(model.nudged(p)[[0, *moving]], readings.time_s, rest_s)
+        rows[0] -= leads[0]
+        rows[moving] += (leads[1:] - leads[0]) / NUDGE
+    return rows
+
+
+def _solve(readings: Readings, model: Model, start: Floats) -> MotionFit:
     """Least squares over the readings and the priors. The unknowns are distances from the prior, in its deviations.
 
     The steps are Levenberg and Marquardt's. SciPy has them, but takes longer to import than a recording to analyse.
     """
-    times, horizon = readings.time_s, 2 * float(readings.time_s[-1])
-    weights, identity = 1 / readings.sd_rad, np.eye(len(prior))
+    count, identity = len(readings.time_s), np.eye(len(start))
 
-    def evaluate(distance: Floats) -> tuple[float, Floats, Floats]:
-        p = prior + prior_sd * distance
-        angles, gradients = motion.angles_and_gradients(p, knots, times, motion.rest_time(p, knots, horizon))
-        left = (readings.angle_rad - angles) * weights
-        return float(left @ left + distance @ distance), left, gradients * weights * prior_sd[:, None]
+    def evaluate(distance: Floats) -> tuple[float, Floats, Floats, float]:
+        white = _linearised(readings, model, model.prior + model.prior_sd * distance)
+        determinant = readings.whiten(model.noise, white)
+        return float(white[0] @ white[0] + distance @ distance), white[0], white[1:], determinant
 
-    distance, damping = (start - prior) / prior_sd, 0.0
-    cost, left, rows = evaluate(distance)
+    distance, damping = (start - model.prior) / model.prior_sd, 0.0
+    cost, left, rows, determinant = evaluate(distance)
     information = rows @ rows.T + identity
     for _ in range(MOST_STEPS):
         downhill = rows @ left - distance
         step = np.linalg.solve(information + damping * identity, downhill)
-        if damping == 0 and step @ downhill < SETTLED * (1 + cost / len(times)):
+        if step @ downhill < SETTLED * (1 + cost / count) / (100 if damping else 1):
             break
         trial = evaluate(distance + step)
         if trial[0] < cost:
-            distance, damping, (cost, left, rows) = distance + step, damping // 10, trial
+            distance, damping, (cost, left, rows, _) = distance + step, damping // 10, trial
             information = rows @ rows.T + identity
-        elif damping < 1e12:
-            damping = max(10 * damping, cost / len(times), 3.0)
         else:
-            break
-    misfit = math.sqrt(left @ left / len(times))
-    surprise = cost + float(np.linalg.slogdet(information)[1])
-    return MotionFit(readings, prior + prior_sd * distance, knots, horizon, prior_sd, information, misfit, surprise)
+            damping = max(10 * damping, cost / count, 3.0)
+    surprise = cost + determinant + float(np.linalg.slogdet(information)[1])
+    parameters = model.prior + model.prior_sd * distance
+    return MotionFit(readings, model, parameters, information, math.sqrt(left @ left / count), surprise)
 
 
 def _first_guess(readings: Readings, reach: float) -> tuple[Floats, Floats]:

@@ -13,9 +13,11 @@ from twin.drives import drive_of
 from twin.records import STOP_QUANTITIES, Stop, StopCurve, StopKind
 from twin.signals import Floats
 from twin.slides import slide_of
+from twin.slides.zones import zone_deg
 from twin.stops import air, motion, top
 from twin.stops.checks import SLOWEST_RATE_HZ, Unmeasurable, check_counts, check_fit, clear_of_die, too_slow
-from twin.stops.fit import MotionFit, edge_readings, fit_motion
+from twin.stops.fit import MotionFit, fit_motion
+from twin.stops.readings import edge_readings
 
 INCH_DEG = 45
 LONG_INCH_DEG = 90
@@ -24,12 +26,18 @@ ONSET_LAG_S = 0.06
 """Without `run`, a stop is placed by where braking began, which is about this long after the command."""
 RUN_UP_RAD = math.radians(30)
 """The travel before the command from which the speed is taken."""
+RUN_UP_S = 0.12
+"""A fast press covers that in an instant. It gets this time, but no more than half of the way that it was driven."""
 SHAPE_ERROR = 0.004
 """No real brake follows the fitted shape exactly. This share of each quantity is added to its uncertainty."""
 SPEED_ERROR = 0.002
 ONSET_ERROR = 0.005
 """Without `run` the speed is taken where braking began, and differs by about this share from that at the command."""
+VAGUEST_RISE = 0.4
+"""Where more than the brake shaped a stop, a rise time that is less certain than this share of itself is not given."""
 CURVE_POINTS = 200
+FORMING_DEG = (120, 135, 150, 165, 180, 195)
+"""The die's torque is a line through these angles, and nil at the first and the last."""
 
 NO_RUN = "there is no run signal, so the moment of the command is unknown"
 NO_ONSET = (
@@ -71,6 +79,8 @@ class StopMeter:
         self._limits = press.limits.given()
         self._drive, self._slide = drive_of(press), slide_of(press)
         self._driven_rad_s = 0.8 * press.synchronous_crank_rad_s
+        self._forming_deg = np.array(zone_deg(self._slide, *FORMING_DEG))
+        self._reach = air.reach(press.spring_brake.assumed_release_mpa)
         self._inertia = self._drive.braked_inertia_kgm2()
 
     def is_inch(self, command: StopCommand, farthest: float) -> bool:
@@ -120,21 +130,28 @@ class StopMeter:
     ) -> tuple[Stop, StopCurve, float]:
         """Also returns the time at which the crank's speed reached zero. Raises Unmeasurable."""
         time_s, counts = time_s - command.at_s, command.sense * (counts - command.count)
+        # Angles count from a top in the direction of turning.
+        placed_deg = command.sense * command.count * self._deg_per_count
         if command.inferred:
-            onset_s = self._onset_s(time_s, counts)
+            onset_s = self._onset_s(command, time_s, counts)
             time_s = time_s - onset_s
             command = replace(command, at_s=command.at_s + onset_s)
-        fit = self._fit(time_s, counts)
+        fit = self._fit(command, time_s, counts)
         got, sd = fit.quantities()
         check_fit(self._press, fit, got, sd, time_s, counts)
 
+        if fit.model.has_play:  # the slide may go as far as the encoder did
+            play = float(fit.path(time_s[-1:])[0][0]) - got.rest_angle
+            got = got._replace(
+                stop_angle=got.stop_angle + play,
+                response=got.response + play / got.speed,
+                rest_angle=got.rest_angle + play,
+            )
         timing_s = command.interval_s / math.sqrt(12)
         speed_error = ONSET_ERROR if command.inferred else SPEED_ERROR
         rest = got.rest_angle / self._press.rad_per_count
         if rest > counts[-1] + 1.5:  # the crank sprang back
             rest = float(counts[-1])
-        # These angles count from a top in the direction of turning.
-        placed_deg = command.sense * command.count * self._deg_per_count
         rest_deg, speed_deg_s = placed_deg + rest * self._deg_per_count, math.degrees(got.speed)
         if command.inferred:
             placed_deg = rest_deg - math.degrees(got.stop_angle) - ONSET_LAG_S * speed_deg_s
@@ -160,6 +177,11 @@ class StopMeter:
             ),
             "deceleration_rad_s2": (got.deceleration, sd.deceleration, SHAPE_ERROR * got.deceleration),
         }
+        own, own_sd = fit.quantities(with_die=False) if fit.model.die else (got, sd)
+        found["brake_deceleration_rad_s2"] = own.deceleration, own_sd.deceleration, SHAPE_ERROR * own.deceleration
+        found["brake_response_s"] = own.response, own_sd.response, timing_s
+        if fit.physical or sd.rise < VAGUEST_RISE * got.rise:
+            found["torque_rise_s"] = got.rise, sd.rise
         found["slide_travel_mm"] = self._travel_mm(
             command.sense, math.radians(rest_deg), *np.radians(found["stop_angle_deg"])
         )
@@ -167,12 +189,13 @@ class StopMeter:
             found["brake_torque_nm"] = np.multiply(found["deceleration_rad_s2"], self._inertia)
         reasons = self._withheld(command, kind)
         values: dict[str, Any] = {name: float(parts[0]) for name, parts in found.items() if name not in reasons}
+        if "response_s" in reasons:
+            del values["brake_response_s"]
         extras = {
             "measured": True,
             "exceeded": self._exceeded(values),
             "uncertainty": {name: math.hypot(*found[name][1:]) for name in values},
             "brake_alone": fit.physical and clear,
-            "torque_rise_s": math.exp(fit.parameters[motion.LOG_RISE]) if fit.physical else None,
         }
         supply, delay, exhaust = air.read_exhaust(time_s, pressure_mpa)
         if not command.inferred:
@@ -186,14 +209,19 @@ class StopMeter:
         ends = sense * (rest_rad - stop_rad), sense * rest_rad
         return self._slide.travel_mm(*ends), 1000 * float(np.abs(self._slide.arm_m(ends)).max()) * error
 
-    def _fit(self, time_s: Floats, counts: Floats) -> MotionFit:
-        run_up = max(RUN_UP_RAD / self._press.rad_per_count, 20)
+    def _fit(self, command: StopCommand, time_s: Floats, counts: Floats) -> MotionFit:
+        steady = min(RUN_UP_S * abs(command.counts_per_s), (command.run_counts or math.inf) / 2)
+        run_up = max(RUN_UP_RAD / self._press.rad_per_count, 20, steady)
         first = max(0, int(np.argmax(counts >= np.interp(0, time_s, counts) - run_up)) - 1)
         readings = edge_readings(time_s[first:], counts[first:], self._press.rad_per_count)
         check_counts(self._press, time_s, counts, readings)
-        return fit_motion(readings, air.reach(self._press.spring_brake.assumed_release_mpa))
+        angles_deg = command.sense * command.count * self._deg_per_count + np.degrees(readings.angle_rad[:-1])
+        turns = np.arange(angles_deg[0] // 360, angles_deg[-1] // 360 + 1)
+        passes_s = np.interp(360 * turns[:, None] + self._forming_deg, angles_deg, readings.time_s[:-1])
+        die_knots = np.column_stack((passes_s[:, 1:-1].ravel(), (passes_s[:, 2:] - passes_s[:, :-2]).ravel() / 2))
+        return fit_motion(readings, self._reach, die_knots[die_knots[:, 1] > 0])
 
-    def _onset_s(self, time_s: Floats, counts: Floats) -> float:
+    def _onset_s(self, command: StopCommand, time_s: Floats, counts: Floats) -> float:
         """When braking began, for a stop without a command. A weak brake began before the inferred `run` fell."""
         width_s = max(RUN_UP_RAD, 12 * self._press.rad_per_count) / self._press.synchronous_crank_rad_s
         speeds = counts - np.interp(time_s - width_s, time_s, counts)
@@ -201,7 +229,7 @@ class StopMeter:
         if not unbraked.any() or speeds.max() * self._press.rad_per_count / width_s < self._driven_rad_s:
             raise Unmeasurable(NO_ONSET)
         from_s = min(0.0, float(time_s[unbraked][-1]) - width_s)
-        onset_s = from_s + float(self._fit(time_s - from_s, counts).parameters[motion.ONSET])
+        onset_s = from_s + float(self._fit(command, time_s - from_s, counts).parameters[motion.ONSET])
         if not time_s[0] + width_s / 2 < onset_s < time_s[-1]:
             raise Unmeasurable(NO_ONSET)
         return onset_s

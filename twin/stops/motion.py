@@ -7,7 +7,7 @@ air, at `onset`. The air empties exponentially, so s seconds later the decelerat
 
 `reach` is above 1 because the air heads for a pressure under the one at which it stops mattering. What this leaves
 unexplained (a die in the way, a grabbing lining, another kind of brake) is taken up by extra decelerations: triangles
-between evenly spaced knots, which the fit frees only when the data asks for them.
+at `knots`, each row of which is a time and a half width. The fit frees them only when the data asks for them.
 """
 
 import math
@@ -75,8 +75,8 @@ def trace(p: Floats, knots: Floats, times: Floats, until: float, rows: Floats) -
             )
             gradients[LOG_FULL, i], gradients[LOG_EXCESS, i] = -full * twice, -full * by_reach * (reach - 1)
         for k in range(len(knots)):
-            step = knots[1] - knots[0]
-            once, twice = triangle((t - knots[k]) / step)
+            step = knots[k, 1]
+            once, twice = triangle((t - knots[k, 0]) / step)
             speed -= p[PHYSICAL + k] * step * once
             angle -= p[PHYSICAL + k] * step * step * twice
             if len(gradients):
@@ -118,7 +118,7 @@ def path(p: Floats, knots: Floats, times: Floats, until: float) -> tuple[Floats,
 
 def angles_and_gradients(p: Floats, knots: Floats, times: Floats, until: float) -> tuple[Floats, Floats]:
     """The angle at `times`, and a row for each parameter of how it moves with that."""
-    rows = np.empty((2 + len(p), len(times)))
+    rows = np.zeros((2 + len(p), len(times)))
     trace(p, knots, times, until, rows)
     return rows[0], rows[2:]
 
@@ -133,14 +133,23 @@ class Quantities(NamedTuple):
     braking_angle: float
     response: float
     rest_angle: float
+    rise: float
 
 
-def quantities(p: Floats, knots: Floats, horizon: float) -> Quantities:
-    start = float(path(p, knots, np.zeros(1), horizon)[0][0])
-    _, upper, upper_speed = when_slowed(p, knots, UPPER, horizon)
-    _, lower, lower_speed = when_slowed(p, knots, LOWER, horizon)
-    time, rest, _ = when_slowed(p, knots, 0.0, horizon)
-    speed = max(upper_speed / UPPER, 1e-9)
-    deceleration = max(upper_speed**2 - lower_speed**2, 1e-18) / (2 * max(lower - upper, 1e-9))
-    braking = speed**2 / (2 * deceleration)
-    return Quantities(speed, time, rest - start, deceleration, braking, (rest - start - braking) / speed, rest)
+@njit(cache=True, error_model="numpy")
+def quantities(sets: Floats, knots: Floats, horizon: float) -> Floats:
+    """A row of `Quantities` for each row of parameters."""
+    found, start = np.empty((len(sets), 8)), np.empty((2, 1))
+    for i in range(len(sets)):
+        p = sets[i]
+        trace(p, knots, np.zeros(1), horizon, start)
+        _, upper, upper_speed = when_slowed(p, knots, UPPER, horizon)
+        _, lower, lower_speed = when_slowed(p, knots, LOWER, horizon)
+        time, rest, _ = when_slowed(p, knots, 0.0, horizon)
+        speed, travel = max(upper_speed / UPPER, 1e-9), rest - start[0, 0]
+        deceleration = max(upper_speed**2 - lower_speed**2, 1e-18) / (2 * max(lower - upper, 1e-9))
+        braking = speed**2 / (2 * deceleration)
+        row = (speed, time, travel, deceleration, braking, (travel - braking) / speed, rest, math.exp(p[LOG_RISE]))
+        for column in range(8):
+            found[i, column] = row[column]
+    return found
