@@ -129,6 +129,7 @@ class PressTwin:
             span = samples[start:end]
             fell = bool(self._stops.state.run and not run[start])
             if fell:
+                self._stops.expect_command(self.state())
                 self._estimate(span[:1], results)  # so that the stop knows the strokes up to its command
             self._stops.feed(span, self.strokes, self._state.inferred, self._state.continuity.top_lost, results)
             self._estimate(span[1:] if fell else span, results)

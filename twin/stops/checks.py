@@ -15,8 +15,6 @@ from twin.stops.top import longest_good_deg
 
 SLOWEST_RATE_HZ = 100
 FEWEST_BRAKING_EDGES = 3
-LARGEST_DOUBT = 0.25
-"""A braking angle that is less certain than this share of itself is not reported."""
 FASTEST, FASTEST_VARIED = 1.3, 2.5
 """In synchronous speeds. No motor drives the crank so fast, on the mains and on a frequency drive."""
 HARDEST_END = 2.2
@@ -60,7 +58,7 @@ def check_fit(press: Press, fit: MotionFit, got: Quantities, sd: Quantities, tim
         raise Unmeasurable("the encoder's curve is not that of a crank coming to rest")
     braking = counts[(time_s > got.response) & (time_s < got.stop_time)]
     edges = np.count_nonzero(braking[1:] > braking[:-1]) + 1
-    if edges < FEWEST_BRAKING_EDGES or not sd.braking_angle < LARGEST_DOUBT * got.braking_angle:
+    if edges < FEWEST_BRAKING_EDGES:
         raise _too_few(time_s)
     if got.speed > (FASTEST_VARIED if press.motor.variable_speed else FASTEST) * press.synchronous_crank_rad_s:
         raise Unmeasurable(

@@ -24,6 +24,12 @@ NOISE_SHARES = (0.0, 0.3, 0.6, 1.2)
 """Sizes of jitter and wobble to try, as shares of what a fit has left unexplained."""
 MOST_JITTER = 0.6
 """As a share of the time between readings. More would put them out of order."""
+SAME_SPEED = 0.1
+"""A known speed that is further from the readings' own than this share comes from a filter that had lost the press."""
+EXPLAINED = 0.5
+"""A cause that leaves no more than this share of the wobble has explained it."""
+MOST_STRETCH = 2.0
+"""In recoils. A chain that was stretched further at rest would have been seen to spring back."""
 NUDGE = 1e-4
 """The step of a finite difference, in deviations of the prior."""
 ODDS = 6.0
@@ -75,7 +81,7 @@ class MotionFit:
         return not self.model.die and self.model.extra_share <= EXTRA_SHARES[0]
 
     def quantities(self, *, with_die: bool = True) -> tuple[Quantities, Quantities]:
-        """The stop's quantities, and the standard deviation of each. They are the drive's, ahead of any play."""
+        """The stop's quantities, and the standard deviation of each. It ends where the encoder does."""
         sets = self.model.nudged(self.parameters)
         if not with_die:
             sets[:, motion.PHYSICAL : motion.PHYSICAL + self.model.die] = 0
@@ -83,7 +89,16 @@ class MotionFit:
         gradients = (found[1:] - found[0]) / NUDGE
         variances = np.sum(gradients * np.linalg.solve(self.information, gradients), axis=0)
         deviations = np.sqrt(np.abs(variances)) * max(1.0, self.misfit)
-        return Quantities(*found[0].tolist()), Quantities(*deviations.tolist())
+        drive, play = Quantities(*found[0].tolist()), self.play_rad()
+        ends = {"stop_angle": drive.stop_angle + play, "rest_angle": drive.rest_angle + play}
+        return drive._replace(response=drive.response + play / drive.speed, **ends), Quantities(*deviations.tolist())
+
+    def play_rad(self) -> float:
+        """How far the encoder is ahead of the drive when that comes to rest."""
+        if not self.model.has_play:
+            return 0.0
+        rest_s = motion.rest_time(self.parameters, self.model.knots, _horizon_s(self.readings))
+        return float(backlash.leads(self.parameters[None], np.array([rest_s]), rest_s)[0, 0])
 
     def path(self, time_s: Floats) -> tuple[Floats, Floats]:
         """The encoder's angle and the drive's speed."""
@@ -94,12 +109,15 @@ class MotionFit:
         return angles, speeds
 
 
-def fit_motion(readings: Readings, reach: float, die_knots: Floats) -> MotionFit:
+def fit_motion(readings: Readings, reach: float, die_knots: Floats, speed: tuple[float, float] | None) -> MotionFit:
     """Fit the physical model. Where that leaves more than chance, keep each further cause that the evidence favours.
 
-    `die_knots` are where the die may have slowed the crank.
+    `die_knots` are where the die may have slowed the crank. `speed` is that at the command as it is known from
+    elsewhere, with its standard deviation.
     """
     plain = Model(*_first_guess(readings, reach), np.empty((0, 2)), Noise())
+    if speed and abs(speed[0] / plain.prior[motion.SPEED] - 1) < SAME_SPEED:
+        plain.prior[motion.SPEED], plain.prior_sd[motion.SPEED] = speed
     best = _solve(readings, plain, plain.prior)
     if _within_chance(best):
         return best
@@ -110,9 +128,9 @@ def fit_motion(readings: Readings, reach: float, die_knots: Floats) -> MotionFit
     times, step = np.linspace(readings.time_s[0], readings.time_s[-2], KNOTS, retstep=True)
     knots, simple = np.column_stack((times, np.full(KNOTS, step))), best
     if simple.model.noise.wobble_rad:
-        best = _better(simple, simple.model.with_more(backlash.PRIOR, backlash.PRIOR_SD, has_play=True))
+        best = _with_play(simple)
     for share in EXTRA_SHARES:
-        if not best.model.noise.wobble_rad and _within_chance(best):
+        if best.model.noise.wobble_rad <= EXPLAINED * simple.model.noise.wobble_rad and _within_chance(best):
             break
         freer = _better(simple, simple.model.with_knots(knots, share * full, extra_share=share))
         best = min(best, freer, key=lambda fit: fit.surprise)
@@ -129,6 +147,13 @@ def _better(fit: MotionFit, model: Model) -> MotionFit:
     start[: len(fit.parameters)] += fit.parameters - fit.model.prior
     other = _with_noise(_solve(fit.readings, model, start))
     return other if other.surprise < fit.surprise - ODDS else fit
+
+
+def _with_play(fit: MotionFit) -> MotionFit:
+    """The better of this fit and one with backlash. A soft chain could mimic any brake, but it would spring back."""
+    other = _better(fit, fit.model.with_more(backlash.PRIOR, backlash.PRIOR_SD, has_play=True))
+    stretch_rad = other.play_rad() - max(float(other.parameters[backlash.PLAY]), 0.0)
+    return other if stretch_rad <= MOST_STRETCH * fit.readings.recoil_rad else fit
 
 
 def _with_noise(fit: MotionFit) -> MotionFit:

@@ -33,12 +33,19 @@ SHAPE_ERROR = 0.004
 SPEED_ERROR = 0.002
 ONSET_ERROR = 0.005
 """Without `run` the speed is taken where braking began, and differs by about this share from that at the command."""
-VAGUEST_RISE = 0.4
-"""Where more than the brake shaped a stop, a rise time that is less certain than this share of itself is not given."""
+LARGEST_DOUBT = 0.25
+"""A braking angle that is less certain than this share of itself is not reported, nor is what follows from it."""
 CURVE_POINTS = 200
-FORMING_DEG = (120, 135, 150, 165, 180, 195)
+FORMING_DEG = (125, 145, 165, 185)
 """The die's torque is a line through these angles, and nil at the first and the last."""
 
+FOLLOWS = {
+    "brake_response_s": "response_s",
+    **dict.fromkeys(("deceleration_rad_s2", "brake_deceleration_rad_s2", "torque_rise_s"), "braking_angle_deg"),
+}
+"""Quantities that are withheld with another one, which gives the reason."""
+
+VAGUE = "the counts while braking are too few or too uneven to show how hard the brake gripped"
 NO_RUN = "there is no run signal, so the moment of the command is unknown"
 NO_ONSET = (
     "there is no run signal, and the crank was not seen at full speed before it slowed: "
@@ -66,6 +73,8 @@ class StopCommand(Struct, kw_only=True):
     top_lost: bool
     counts_per_s: float = 0.0
     """The crank's speed, roughly. Negative in reverse."""
+    filtered_rad_s: tuple[float, float] | None = None
+    """The size of that speed as the Kalman filter has it from all signals, and its standard deviation."""
 
     @property
     def sense(self) -> int:
@@ -140,13 +149,6 @@ class StopMeter:
         got, sd = fit.quantities()
         check_fit(self._press, fit, got, sd, time_s, counts)
 
-        if fit.model.has_play:  # the slide may go as far as the encoder did
-            play = float(fit.path(time_s[-1:])[0][0]) - got.rest_angle
-            got = got._replace(
-                stop_angle=got.stop_angle + play,
-                response=got.response + play / got.speed,
-                rest_angle=got.rest_angle + play,
-            )
         timing_s = command.interval_s / math.sqrt(12)
         speed_error = ONSET_ERROR if command.inferred else SPEED_ERROR
         rest = got.rest_angle / self._press.rad_per_count
@@ -169,7 +171,7 @@ class StopMeter:
             "braking_angle_deg": np.degrees(
                 (got.braking_angle, sd.braking_angle, math.hypot(SHAPE_ERROR, 2 * speed_error) * got.braking_angle)
             ),
-            "response_s": (got.response, sd.response, timing_s),
+            "response_s": (got.response, sd.response, timing_s, SHAPE_ERROR * got.stop_time),
             "overrun_deg": (
                 travel_deg - (lead or 0.0),
                 math.degrees(sd.rest_angle),
@@ -179,26 +181,26 @@ class StopMeter:
         }
         own, own_sd = fit.quantities(with_die=False) if fit.model.die else (got, sd)
         found["brake_deceleration_rad_s2"] = own.deceleration, own_sd.deceleration, SHAPE_ERROR * own.deceleration
-        found["brake_response_s"] = own.response, own_sd.response, timing_s
-        if fit.physical or sd.rise < VAGUEST_RISE * got.rise:
+        found["brake_response_s"] = own.response, own_sd.response, timing_s, SHAPE_ERROR * got.stop_time
+        if fit.physical:
             found["torque_rise_s"] = got.rise, sd.rise
         found["slide_travel_mm"] = self._travel_mm(
             command.sense, math.radians(rest_deg), *np.radians(found["stop_angle_deg"])
         )
         if self._inertia is not None:
             found["brake_torque_nm"] = np.multiply(found["deceleration_rad_s2"], self._inertia)
-        reasons = self._withheld(command, kind)
-        values: dict[str, Any] = {name: float(parts[0]) for name, parts in found.items() if name not in reasons}
-        if "response_s" in reasons:
-            del values["brake_response_s"]
+        reasons = self._withheld(command, kind, vague=not sd.braking_angle < LARGEST_DOUBT * got.braking_angle)
+        values: dict[str, Any] = {
+            name: float(parts[0]) for name, parts in found.items() if FOLLOWS.get(name, name) not in reasons
+        }
         extras = {
             "measured": True,
             "exceeded": self._exceeded(values),
             "uncertainty": {name: math.hypot(*found[name][1:]) for name in values},
             "brake_alone": fit.physical and clear,
         }
-        supply, delay, exhaust = air.read_exhaust(time_s, pressure_mpa)
         if not command.inferred:
+            supply, delay, exhaust = air.read_exhaust(self._press.spring_brake, time_s, pressure_mpa)
             extras |= {"supply_pressure_mpa": supply, "valve_delay_s": delay, "exhaust_s": exhaust}
         stop = self._record(command, kind, values | extras, reasons)
         return stop, self._curve(command, fit, got, time_s, counts), command.at_s + got.stop_time
@@ -219,7 +221,7 @@ class StopMeter:
         turns = np.arange(angles_deg[0] // 360, angles_deg[-1] // 360 + 1)
         passes_s = np.interp(360 * turns[:, None] + self._forming_deg, angles_deg, readings.time_s[:-1])
         die_knots = np.column_stack((passes_s[:, 1:-1].ravel(), (passes_s[:, 2:] - passes_s[:, :-2]).ravel() / 2))
-        return fit_motion(readings, self._reach, die_knots[die_knots[:, 1] > 0])
+        return fit_motion(readings, self._reach, die_knots[die_knots[:, 1] > 0], command.filtered_rad_s)
 
     def _onset_s(self, command: StopCommand, time_s: Floats, counts: Floats) -> float:
         """When braking began, for a stop without a command. A weak brake began before the inferred `run` fell."""
@@ -234,8 +236,8 @@ class StopMeter:
             raise Unmeasurable(NO_ONSET)
         return onset_s
 
-    def _withheld(self, command: StopCommand, kind: StopKind | None) -> dict[str, str]:
-        reasons: dict[str, str] = {}
+    def _withheld(self, command: StopCommand, kind: StopKind | None, vague: bool) -> dict[str, str]:
+        reasons = dict.fromkeys(("braking_angle_deg", "response_s", "brake_torque_nm"), VAGUE) if vague else {}
         timed = ("stop_time_s", "stop_angle_deg", "response_s", "slide_travel_mm")
         if command.inferred:
             reasons |= dict.fromkeys(timed, NO_RUN)

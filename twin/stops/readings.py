@@ -36,6 +36,8 @@ class Readings:
     sd_rad: Floats
     speed_rad_s: Floats
     """Roughly."""
+    recoil_rad: float
+    """The most by which the encoder can have sprung back from its farthest angle."""
 
     def scatter_rad(self, noise: Noise) -> Floats:
         """The error that each reading has on its own."""
@@ -88,7 +90,13 @@ def edge_readings(time_s: Floats, counts: Floats, rad_per_count: float) -> Readi
     if dithers:
         cells[-1], sd[-1] = cells[-1] - 0.5, 2 * sd[-1]
     time_s, angles, index = time_s[edges], cells * rad_per_count, np.arange(len(edges))
-    ahead, behind = np.minimum(index + 2, index[-1]), np.maximum(index - 2, 0)
+    ahead, behind = np.minimum(index + 2, max(index[-1] - 1, 0)), np.maximum(index - 2, 0)
     speeds = (angles[ahead] - angles[behind]) / np.maximum(time_s[ahead] - time_s[behind], 1e-9)
     speeds[-1] = 0
-    return Readings(time_s, angles, sd * rad_per_count, speeds)
+    return Readings(
+        time_s,
+        angles,
+        sd * rad_per_count,
+        speeds,
+        float(highest[-1] - counts[counts.argmax() :].min() + 1) * rad_per_count,
+    )

@@ -1,12 +1,14 @@
 """Follows `run` and the crank, and decides where each stop begins and ends."""
 
+import math
+
 import numpy as np
 from msgspec import Struct, field
 from msgspec.structs import replace
 
 from twin.conditioning.table import CRANK, PRESSURE, RUN, TIME
 from twin.description import Press
-from twin.records import Results
+from twin.records import Results, TwinState
 from twin.signals import Floats
 from twin.stops.checks import Unmeasurable
 from twin.stops.edges import StartState, StartTimer
@@ -27,6 +29,9 @@ SHORTEST_QUIET_S = 0.04
 RUNAWAY_S = 10.0
 RUNAWAY_TRAVEL_S = 1.0
 """A crank has run away after a turn, or after the angle that it turns in this time at full speed if that is more."""
+HELD_COUNTS = 3
+"""A turning crank whose count stands and then leaps by this many is read by a controller that holds it for a scan."""
+LONGEST_SCAN_S = 0.1
 SPEED_S = 0.05
 """The time before the command over which the rough speed is taken."""
 
@@ -56,6 +61,7 @@ class StopTracker:
         self._meter, self._listener = StopMeter(press, state.top), Listener(press, state.listener)
         allowed_deg = max(360, *(limit for name, limit in press.limits.given().items() if name.endswith("_deg")), 0)
         self._runaway_counts = allowed_deg / 360 * press.sensors.crank_counts_per_turn
+        self._filtered: tuple[float, float] | None = None
         self._history_s = max(HISTORY_S, 0.5 / press.synchronous_crank_rad_s)
         self._inferred_history_s = max(HISTORY_S, 3 / press.synchronous_crank_rad_s)
 
@@ -67,7 +73,7 @@ class StopTracker:
             results.stops.append(self._meter.hidden(state.hidden, count))
         state.hidden = None
         if state.run is not None and run != state.run:
-            last_time, last_count = state.window[-1, :2].tolist()
+            last_time, last_count = self._last_reading(count)
             time, count = (time + last_time) / 2, (count + last_count) / 2
             if run:
                 at_rest = state.command is None
@@ -79,7 +85,7 @@ class StopTracker:
                 self._listener.rose(count)
             else:
                 # An inch is followed too, since its crank may not stop either.
-                state.command = self._command(time, count, strokes, inferred, top_lost)
+                state.command = self._command((last_time, last_count), (time, count), strokes, inferred, top_lost)
                 state.highest, state.highest_s = count, time
         state.run = run
 
@@ -94,6 +100,13 @@ class StopTracker:
         elif not state.command:
             state.window = span[-1:].take(KEPT, axis=1)
 
+    def expect_command(self, filtered: TwinState | None) -> None:
+        """Take the Kalman filter's state at the last sample before `run` falls."""
+        sd_rpm = filtered and filtered.uncertainty.get("crank_rpm")
+        self._filtered = (
+            (abs(filtered.crank_rpm) * math.pi / 30, sd_rpm * math.pi / 30) if filtered and sd_rpm else None
+        )
+
     def interrupt(self, reason: str, strokes: int, inferred: bool, top_lost: bool, results: Results) -> None:
         """The samples break off here."""
         state = self.state
@@ -102,12 +115,24 @@ class StopTracker:
         self._start.forget()
         if state.run:
             time, count = state.window[-1, :2].tolist()
-            state.hidden = self._command(time, count, strokes, inferred, top_lost)
+            self._filtered = None
+            state.hidden = self._command((time, count), (time, count), strokes, inferred, top_lost)
         state.window, state.run, state.rose_s, state.rose_count = state.window[:0], None, None, None
 
-    def _command(self, time: float, count: float, strokes: int, inferred: bool, top_lost: bool) -> StopCommand:
-        state = self.state
-        last_time, last_count = state.window[-1, :2].tolist()
+    def _last_reading(self, count: float) -> tuple[float, float]:
+        """Time and count of the sample before this count, or of the scan before it where samples repeat a scan's."""
+        time_s, counts = self.state.window[:, 0], self.state.window[:, 1]
+        last = len(counts) - 1
+        if abs(count - counts[last]) >= HELD_COUNTS:
+            first = last + 1 - int(np.argmax(counts[::-1] != counts[last]))
+            last = first if first < last and time_s[last] - time_s[first] < LONGEST_SCAN_S else last
+        return float(time_s[last]), float(counts[last])
+
+    def _command(
+        self, last: tuple[float, float], at: tuple[float, float], strokes: int, inferred: bool, top_lost: bool
+    ) -> StopCommand:
+        """From the time and count of the last reading with `run` high, and those of the command."""
+        state, (last_time, last_count), (time, count) = self.state, last, at
         earlier_s = max(last_time - SPEED_S, float(state.window[0, 0]))
         moved = count - float(np.interp(earlier_s, state.window[:, 0], state.window[:, 1]))
         return StopCommand(
@@ -120,6 +145,7 @@ class StopTracker:
             run_counts=None if state.rose_count is None else abs(count - state.rose_count),
             inferred=inferred,
             top_lost=top_lost,
+            filtered_rad_s=None if inferred else self._filtered,
             counts_per_s=moved / (time - earlier_s) if abs(moved) > 1.5 else 0.0,  # one count may be dither
         )
 

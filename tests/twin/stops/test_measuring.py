@@ -185,7 +185,7 @@ def test_the_curve_ends_at_the_stop_angle():
 
 def test_the_motions_gradients_are_its_derivatives():
     p = np.array([0.01, 6, 0.5, 0.05, np.log(0.03), np.log(80), np.log(0.3), 5, -3, 2])
-    knots, times = np.linspace(0, 0.1, 3), np.linspace(-0.05, 0.14, 40)
+    knots, times = np.array([[0, 0.05], [0.05, 0.05], [0.1, 0.02]]), np.linspace(-0.05, 0.14, 40)
     moved = [
         motion.path(p + step, knots, times, 1.0)[0] - motion.path(p - step, knots, times, 1.0)[0]
         for step in 1e-6 * np.eye(10)
