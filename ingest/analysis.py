@@ -56,7 +56,7 @@ def analyse(
     recording = open_recording(path, press, timezone)
     earlier = None if baseline is None else open_recording(baseline, press, timezone)
     reference = None if earlier is None else _measure(earlier, press, progress)
-    analysis = _measure(recording, press, progress)
+    analysis = _measure(recording, press, progress, reference)
     analysis.baseline = reference
     tracker = HealthTracker(press)
     if reference:
@@ -74,11 +74,12 @@ def analyse(
     return analysis
 
 
-def _measure(recording: Recording, press: PressConfig, progress: Progress) -> Analysis:
+def _measure(recording: Recording, press: PressConfig, progress: Progress, earlier: Analysis | None = None) -> Analysis:
     analysis = Analysis(press, Problems())
 
     def all_results() -> Iterator[Results]:
         twin = PressTwin(press)
+        twin.recall(earlier.stops if earlier else ())
         for block in recording:
             analysis.samples += len(block)
             yield twin.feed(block)

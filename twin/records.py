@@ -66,7 +66,7 @@ class Stop(Record, frozen=True, kw_only=True):
     valve_delay_s: float | None = None
     """From the command until the pressure began to fall."""
     exhaust_s: float | None = None
-    """The time constant with which it then fell."""
+    """The time constant with which it fell: after the piston's travel, where it has one."""
     slide_travel_mm: float | None = None
     """The slide's way from the command until rest, down and up added together."""
     ringing_hz: float | None = None
@@ -79,7 +79,8 @@ class Stop(Record, frozen=True, kw_only=True):
     """The crank turned backwards. Speed, angles and overrun count in the direction of turning, and the command's angle
     does not."""
     brake_deceleration_rad_s2: float | None = None
-    """`deceleration_rad_s2` as it would have been without the die, through which a fast press passes as it stops."""
+    """`deceleration_rad_s2` as it would have been without the die, through which a fast press passes as it stops.
+    It is given however uncertain it is, for those who weigh it by its uncertainty."""
     brake_response_s: float | None = None
     """`response_s` likewise."""
 

@@ -5,6 +5,7 @@ Its results do not depend on where the blocks are cut.
 
 import itertools
 import zlib
+from collections.abc import Iterable
 from typing import Self
 
 import numpy as np
@@ -17,8 +18,9 @@ from twin.conditioning.table import RUN
 from twin.description import Press
 from twin.drives import drive_of
 from twin.kalman.filter import DriveFilter, FilterState
-from twin.records import Gap, Results, TwinState
+from twin.records import Gap, Results, Stop, TwinState
 from twin.signals import Block, Floats
+from twin.stops import top
 from twin.stops.tracker import StopTracker, TrackerState
 from twin.strokes.latch import LatchTracker
 from twin.strokes.tracker import StrokeState, StrokeTracker
@@ -70,6 +72,11 @@ class PressTwin:
     @property
     def filter_resets(self) -> int:
         return self._filter.resets
+
+    def recall(self, stops: Iterable[Stop]) -> None:
+        """Learn from earlier stops of this press, such as a baseline's, how far ahead its top stops are commanded."""
+        for stop in stops:
+            top.recall(self._state.stop_tracker.top, stop)
 
     def feed(self, block: Block) -> Results:
         """Raises InputError for a block that breaks the rules of `Block`, and is then as it was before."""

@@ -14,10 +14,12 @@ from ingest.survey.report import Fault
 from ingest.survey.shapes import bits_of
 from twin.description import Press
 from twin.signals import Block, Floats
+from twin.stops.checks import FASTEST_VARIED
 
 # Shares of synchronous speed. Motor and belt slip take a few per cent, and a nameplate's ratios are a little off.
 USUAL_SPEED = (0.92, 1.04)
 POSSIBLE_SPEED = (0.85, 1.1)
+VARIED_SPEED = (0.0, FASTEST_VARIED)
 USUAL_CURRENT = (0.1, 1.5)
 LONGEST_STEP_S = 0.5
 REST_S = 0.3
@@ -80,6 +82,10 @@ def observations(block: Block, press: Press) -> list[str]:
     crank, seen = Crank(block, press), []
     if share := crank.speed_share():
         seen.append(f"The crank runs at {60 * share / crank.turn_s:.1f} strokes a minute.")
+        if press.motor.variable_speed:
+            seen.append(
+                "Hold that against the press's display: with a frequency drive, nothing else checks the counts a turn."
+            )
     if (rest := crank.usual_rest()) is not None:
         seen.append(f"It mostly rests {abs(rest):.0f}° {'past' if rest >= 0 else 'before'} top dead centre.")
     return seen
@@ -104,14 +110,16 @@ def _of_crank(crank: Crank, press: Press) -> Iterator[Fault]:
         yield Fault("the crank never runs at speed here, so its counts per turn and direction are unchecked")
         return
     if crank.turns[-1] < 0:
-        yield Fault("the crank's counter counts down. Give invert = true in channels.crank_count", serious=True)
+        text = "the crank's counter counts down. Unless it ran in reverse, give invert = true in channels.crank_count"
+        yield Fault(text, serious=not press.motor.variable_speed)
         return
-    if not USUAL_SPEED[0] <= share <= USUAL_SPEED[1]:
+    usual, possible = (VARIED_SPEED,) * 2 if press.motor.variable_speed else (USUAL_SPEED, POSSIBLE_SPEED)
+    if not usual[0] <= share <= usual[1]:
         yield Fault(
             f"the crank runs at {60 * share / crank.turn_s:.3g} rpm, but the motor and the ratios give just under "
             f"{60 / crank.turn_s:.3g}. Check sensors.crank_counts_per_turn (a quadrature counter counts four to a "
-            "line), belt.ratio, drive.ratio and the unit of the times",
-            serious=not POSSIBLE_SPEED[0] <= share <= POSSIBLE_SPEED[1],
+            "line), belt.ratio, drive.ratio and the unit of the times. For a frequency drive, set motor.variable_speed",
+            serious=not possible[0] <= share <= possible[1],
             doubtful=True,
         )
     elif (rest := crank.usual_rest()) and abs(rest) > NEAR_TOP_DEG and not crank.leaps.any():
@@ -128,9 +136,10 @@ def _of_run(block: Block, crank: Crank, press: Press) -> Iterator[Fault]:
         return
     # A brake that fails lets the crank turn while run is low too, but then it also turns while run is high.
     driven = crank.moves[block.run[1:] == 1].sum() / crank.turns[-1]
+    # A fast press makes most of a single stroke after its command, but in a short time.
     if not block.run.any():
         yield Fault("run is never 1, though the crank turns. Check the channel, or its threshold", serious=True)
-    elif driven < 0.3:
+    elif driven < min(0.3, block.run.mean()):
         text = "the crank turns while run is 0 and stands while it is 1. Give invert = true in channels.run"
         yield Fault(text, serious=True)
     elif block.run.all() and crank.usual_rest() is not None:
@@ -167,7 +176,8 @@ def _of_flywheel(time_s: Floats, counts: Floats, press: Press) -> Iterator[Fault
         speeds = _speeds(time_s[known], turns / per_turn, LONGEST_STEP_S)
         synchronous_rpm = press.motor.synchronous_rpm / press.belt.ratio
         rpm = 60 * float(np.percentile(speeds, 75)) if len(speeds) else synchronous_rpm
-        if not POSSIBLE_SPEED[0] <= rpm / synchronous_rpm <= POSSIBLE_SPEED[1]:
+        possible = VARIED_SPEED if press.motor.variable_speed else POSSIBLE_SPEED
+        if not possible[0] <= rpm / synchronous_rpm <= possible[1]:
             yield Fault(
                 f"the flywheel runs at {rpm:.3g} rpm, but the motor and belt give just under {synchronous_rpm:.3g}. "
                 "Check sensors.flywheel_counts_per_turn, belt.ratio, and invert in channels.flywheel_count"

@@ -19,18 +19,25 @@ LEAD_RAD = math.radians(45)
 """The inferred `run` changes this far ahead of the speed, so that it falls before the brake begins to act."""
 RUNNING, SLOWED = 0.7, 0.55
 """Shares of synchronous speed at which the inferred `run` rises and falls. No forming load slows a press so far."""
+SLOWEST_VARIED = 0.2
+"""On a frequency drive they are shares of the latest running speed, which is no less than this share of synchronous."""
+SPEED_FADES_S = 2.0
+"""That speed is forgotten more slowly than any brake works, and faster than a drive ramps down."""
 
 
 class CommandState(Struct):
     held: Floats = field(default_factory=no_samples)
     run: float | None = None
+    peak: float = -math.inf
+    """The highest log share of speed so far, each raised by its time in `SPEED_FADES_S`."""
 
 
 class Command:
     def __init__(self, press: Press, state: CommandState) -> None:
         self.state = state
         speed = press.synchronous_crank_rad_s
-        self._width_s = max(math.radians(10), 6 * press.rad_per_count) / speed
+        self._varied = press.motor.variable_speed
+        self._width_s = max(math.radians(10), 6 * press.rad_per_count / (SLOWEST_VARIED if self._varied else 1)) / speed
         self._lead_s = max(LEAD_RAD / speed, self._width_s / 2)
         self._full_counts = speed * self._width_s / press.rad_per_count
 
@@ -47,7 +54,7 @@ class Command:
         """What was held back, when nothing will follow it."""
         samples, last = self.state.held, self.state.run
         samples[:, RUN] = np.where(np.isnan(samples[:, RUN]), last or 0.0, samples[-1:, RUN])
-        self.state.held, self.state.run = no_samples(), None
+        self.state.held, self.state.run, self.state.peak = no_samples(), None, -math.inf
         return samples
 
     def _debounce(self, samples: Floats) -> int:
@@ -71,6 +78,13 @@ class Command:
         ends = time + (self._lead_s + self._width_s / 2)
         ends = ends[ends <= time[-1]]
         share = (np.interp(ends, time, crank) - np.interp(ends - self._width_s, time, crank)) / self._full_counts
+        share = np.abs(share)
+        if self._varied and len(share):
+            fading = ends / SPEED_FADES_S
+            peaks = np.maximum.accumulate(
+                np.maximum(np.log(np.maximum(share, SLOWEST_VARIED)) + fading, self.state.peak)
+            )
+            share, self.state.peak = share / np.exp(peaks - fading), float(peaks[-1])
         decided = np.concatenate(([self.state.run or 0.0], share > RUNNING))
         latest = np.where((share > RUNNING) | (share < SLOWED), np.arange(1, len(share) + 1), 0)
         samples[: len(share), RUN] = decided[np.maximum.accumulate(latest)]

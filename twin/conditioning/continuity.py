@@ -13,10 +13,12 @@ from twin.description import Press
 from twin.records import Gap
 from twin.signals import Block, Floats
 
-LAST_TIME, INTERVAL, JITTER, RAW_CRANK, WHOLE_CRANK, RAW_FLYWHEEL, WHOLE_FLYWHEEL = range(7)
+LAST_TIME, INTERVAL, JITTER, RAW_CRANK, WHOLE_CRANK, RAW_FLYWHEEL, WHOLE_FLYWHEEL, MOVED_TIME = range(8)
 
 SHORTEST_GAP_S = 0.005
 SLOWEST_INTERVAL_S = 1.0
+LONGEST_HOLD_S = 0.025
+"""A controller may repeat a turning crank's count for this long, and then make up for it in one step."""
 FASTEST = 3.0
 """No crank turns at this many times its synchronous speed: a counter that says so has jumped."""
 
@@ -33,7 +35,9 @@ def _unwrap(samples: Floats, memory: Floats, modulus: float, counts_per_s: float
         interval = samples[i, TIME] - memory[LAST_TIME]
         step = _shortest(samples[i, CRANK] - memory[RAW_CRANK], modulus)
         usual = max(SHORTEST_GAP_S, 4.5 * memory[INTERVAL] + 12 * memory[JITTER])
-        if not (fresh and i == 0) and (interval > usual or abs(step) > counts_per_s * interval + slack):
+        held = samples[i, TIME] - memory[MOVED_TIME]
+        most = counts_per_s * (held if interval < held < LONGEST_HOLD_S else interval) + slack
+        if not (fresh and i == 0) and (interval > usual or abs(step) > most):
             return i
         if interval > 0:
             # A gap counts as a barely usual interval, so that a lasting change of rate is soon learnt.
@@ -44,6 +48,8 @@ def _unwrap(samples: Floats, memory: Floats, modulus: float, counts_per_s: float
             memory[INTERVAL] += 0.02 * (seen - memory[INTERVAL])
         memory[LAST_TIME], memory[RAW_CRANK] = samples[i, TIME], samples[i, CRANK]
         memory[WHOLE_CRANK] += step
+        if abs(step) > 1:
+            memory[MOVED_TIME] = samples[i, TIME]
         samples[i, CRANK] = memory[WHOLE_CRANK]
         if not math.isnan(samples[i, FLYWHEEL]):
             memory[WHOLE_FLYWHEEL] += _shortest(samples[i, FLYWHEEL] - memory[RAW_FLYWHEEL], modulus)
@@ -52,7 +58,7 @@ def _unwrap(samples: Floats, memory: Floats, modulus: float, counts_per_s: float
 
 
 class ContinuityState(Struct):
-    memory: Floats = field(default_factory=lambda: np.array([np.nan, SLOWEST_INTERVAL_S, 0, np.nan, 0, 0, 0]))
+    memory: Floats = field(default_factory=lambda: np.array([np.nan, SLOWEST_INTERVAL_S, 0, np.nan, 0, 0, 0, np.nan]))
     top_lost: bool = False
     wrap_unseen: bool = False
     shift: float = 0.0
@@ -62,6 +68,7 @@ class ContinuityState(Struct):
 class Continuity:
     def __init__(self, press: Press, state: ContinuityState) -> None:
         self.state = state
+        state.memory = np.append(state.memory, np.nan)[: MOVED_TIME + 1]  # a released snapshot lacks this entry
         self._sensors = press.sensors
         self._modulus = 2.0**press.sensors.counter_bits
         self._counts_per_s = press.synchronous_crank_rad_s / press.rad_per_count

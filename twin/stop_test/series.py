@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+from msgspec.structs import replace
+
 from twin.description import Press
 from twin.drives import drive_of
 from twin.errors import InputError
@@ -73,12 +75,19 @@ def evaluate_press(press: Press, stops: Sequence[Stop], guard: Guard | None = No
     """The stop test of a described press. Without `guard`, the description's is taken."""
     if why := press_refusal(press):
         raise InputError(f"press {press.id!r} gets no stop test: {why}. Guard it as a full-revolution press")
-    return evaluate_stop_test(stops, guard or guard_of(press))
+    test = evaluate_stop_test(stops, guard or guard_of(press))
+    if press.motor.variable_speed and (speeds_rpm := [stop.speed_rpm for stop in stops if stop.speed_rpm]):
+        note = f"The distances hold only up to {min(speeds_rpm):.0f} rpm. Test at the highest speed that can be set."
+        return replace(test, notes=(*test.notes, note))
+    return test
 
 
 def refusal(stop: Stop) -> str | None:
     """Why this stop cannot be part of a stop test, or None if it can."""
-    if stop.kind == "top":
+    near = stop.command_angle_deg is not None and abs(stop.command_angle_deg - TEST_ANGLE_DEG) <= ANGLE_TOLERANCE_DEG
+    if stop.reverse:
+        return "was made in reverse, and the rules ask for the stop time of a slide that falls as it does at work"
+    if stop.kind == "top" and not near:  # a fast press may come to rest at the top from there
         return "is a top stop, and the rules ask for the stop time at about 90°, where the slide falls fastest"
     if stop.kind == "inch":
         return "is an inch, in which the crank does not reach its working speed"
@@ -87,7 +96,7 @@ def refusal(stop: Stop) -> str | None:
         return f"was not measured ({why})"
     if stop.command_angle_deg is None:
         return "has no known crank angle at its command"
-    if not abs(stop.command_angle_deg - TEST_ANGLE_DEG) <= ANGLE_TOLERANCE_DEG:
+    if not near:
         return (
             f"was commanded at {stop.command_angle_deg:.1f}°, not within {ANGLE_TOLERANCE_DEG:g}° of "
             f"{TEST_ANGLE_DEG:g}° past the top"

@@ -1,7 +1,5 @@
 """How the brake's cylinder empties, and what a pressure signal shows of it."""
 
-import math
-
 import numpy as np
 
 from twin.description.drive import Brake

@@ -20,6 +20,8 @@ PLAY, LOG_RING, LOG_DAMPING = -3, -2, -1
 PRIOR = np.array([math.radians(0.5), math.log(math.tau * 35), math.log(0.1)])
 PRIOR_SD = np.array([math.radians(0.5), 0.7, 0.7])
 """Gears and chains have up to a degree or two of play, ring at tens of hertz, and are lightly damped."""
+STARTS = (PRIOR, PRIOR + np.array([0, PRIOR_SD[LOG_RING], 0]))
+"""A fit finds a ringing only from near its frequency."""
 MOVING = np.array([ONSET, LOG_RISE, LOG_FULL, LOG_EXCESS, PLAY, LOG_RING, LOG_DAMPING])
 """The parameters on which the lead depends."""
 STEPS = 300

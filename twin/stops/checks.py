@@ -22,6 +22,8 @@ HARDEST_END = 2.2
 SHORTEST_BRAKING_S = 0.01
 ROUGHEST = 0.01
 """The share of the stop angle by which a count may stray from the curve, beyond its own scatter."""
+SUDDEN = 5.0
+"""A reading that surprises by this many deviations is no part of a wobble, but a jump of the count."""
 RECOIL_RAD = math.radians(3)
 """Backlash and twist let a crank spring back by no more than this."""
 DIE_DEG = (120, 160, 190)
@@ -65,10 +67,12 @@ def check_fit(press: Press, fit: MotionFit, got: Quantities, sd: Quantities, tim
             f"the crank seemed to turn {got.speed / press.synchronous_crank_rad_s:.1f} times as fast as the motor can "
             "drive it. Check sensors.crank_counts_per_turn, belt.ratio and drive.ratio"
         )
-    if _freezes(fit, got, cell, float((time_s[1:] - time_s[:-1])[time_s[1:] > 0].max())):
+    sample_s = float((time_s[1:] - time_s[:-1])[time_s[1:] > 0].max())
+    if _freezes(fit, got, cell, sample_s):
         raise Unmeasurable("the count froze while the crank still had speed: the encoder dropped out, or the crank hit")
     strays = np.abs(fit.path(readings.time_s)[0] - readings.angle_rad) - 5 * readings.scatter_rad(fit.model.noise)
-    if strays.max() > ROUGHEST * got.stop_angle:
+    wobble_rad = 3 * fit.model.noise.wobble_rad if fit.worst < SUDDEN else 0.0
+    if strays.max() > ROUGHEST * got.stop_angle + wobble_rad:
         raise Unmeasurable("the counts stray from any smooth stop. Check the encoder, its cable and the time stamps")
 
 

@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-
 from typing import Any
 
 import numpy as np
@@ -24,8 +23,9 @@ NOISE_SHARES = (0.0, 0.3, 0.6, 1.2)
 """Sizes of jitter and wobble to try, as shares of what a fit has left unexplained."""
 MOST_JITTER = 0.6
 """As a share of the time between readings. More would put them out of order."""
-SAME_SPEED = 0.1
-"""A known speed that is further from the readings' own than this share comes from a filter that had lost the press."""
+VAGUE_SPEED = 0.003
+"""The Kalman filter knows the speed at the command to about this share. It is asked only where the readings do worse,
+so that a faulty current signal cannot move a stop that the encoder shows well."""
 EXPLAINED = 0.5
 """A cause that leaves no more than this share of the wobble has explained it."""
 MOST_STRETCH = 2.0
@@ -72,6 +72,8 @@ class MotionFit:
     """Of the parameters, in units of their prior's deviations."""
     misfit: float
     """The residuals' root mean square, over what the encoder's resolution and the model's noise account for."""
+    worst: float
+    """The largest residual, likewise."""
     surprise: float
     """Twice the negative log evidence, less a constant."""
 
@@ -110,14 +112,22 @@ class MotionFit:
 
 
 def fit_motion(readings: Readings, reach: float, die_knots: Floats, speed: tuple[float, float] | None) -> MotionFit:
-    """Fit the physical model. Where that leaves more than chance, keep each further cause that the evidence favours.
+    """`die_knots` are where the die may have slowed the crank.
 
-    `die_knots` are where the die may have slowed the crank. `speed` is that at the command as it is known from
-    elsewhere, with its standard deviation.
+    `speed` is that at the command as the Kalman filter has it, with its standard deviation.
     """
+    fit = _explained(readings, reach, die_knots)
+    prior, prior_sd, own = fit.model.prior.copy(), fit.model.prior_sd.copy(), fit.parameters[motion.SPEED]
+    own_sd = prior_sd[motion.SPEED] * math.sqrt(abs(np.linalg.inv(fit.information)[motion.SPEED, motion.SPEED]))
+    if not speed or own_sd < VAGUE_SPEED * own or abs(speed[0] - own) > 3 * math.hypot(own_sd, speed[1]):
+        return fit
+    prior[motion.SPEED], prior_sd[motion.SPEED] = speed
+    return _solve(readings, replace(fit.model, prior=prior, prior_sd=prior_sd), fit.parameters)
+
+
+def _explained(readings: Readings, reach: float, die_knots: Floats) -> MotionFit:
+    """Fit the physical model. Where that leaves more than chance, keep each further cause that the evidence favours."""
     plain = Model(*_first_guess(readings, reach), np.empty((0, 2)), Noise())
-    if speed and abs(speed[0] / plain.prior[motion.SPEED] - 1) < SAME_SPEED:
-        plain.prior[motion.SPEED], plain.prior_sd[motion.SPEED] = speed
     best = _solve(readings, plain, plain.prior)
     if _within_chance(best):
         return best
@@ -127,13 +137,15 @@ def fit_motion(readings: Readings, reach: float, die_knots: Floats, speed: tuple
         best = _better(best, best.model.with_knots(die_knots, full, die=len(die_knots)))
     times, step = np.linspace(readings.time_s[0], readings.time_s[-2], KNOTS, retstep=True)
     knots, simple = np.column_stack((times, np.full(KNOTS, step))), best
-    if simple.model.noise.wobble_rad:
-        best = _with_play(simple)
+    # Where the die may have had a part, extra decelerations must not pass it off as the brake's.
+    base = simple.model if simple.model.die else simple.model.with_knots(die_knots, full, die=len(die_knots))
     for share in EXTRA_SHARES:
-        if best.model.noise.wobble_rad <= EXPLAINED * simple.model.noise.wobble_rad and _within_chance(best):
+        if _explains(best, simple):
             break
-        freer = _better(simple, simple.model.with_knots(knots, share * full, extra_share=share))
-        best = min(best, freer, key=lambda fit: fit.surprise)
+        freer = _better(simple, base.with_knots(knots, share * full, extra_share=share))
+        # Backlash looks like a drive that coasts before the brake bites, so it has to do better than that.
+        slack = _with_play(simple) if share == EXTRA_SHARES[0] and simple.model.noise.wobble_rad else simple
+        best = min(best, freer, slack, key=lambda fit: fit.surprise + ODDS * fit.model.has_play)
     return best
 
 
@@ -141,19 +153,28 @@ def _within_chance(fit: MotionFit) -> bool:
     return fit.misfit**2 <= 1 + 2 * math.sqrt(2 / len(fit.readings.time_s))
 
 
-def _better(fit: MotionFit, model: Model) -> MotionFit:
-    """The fit of a model with a further cause, if the evidence is clearly for it."""
-    start = model.prior.copy()
-    start[: len(fit.parameters)] += fit.parameters - fit.model.prior
+def _better(fit: MotionFit, model: Model, start: Floats | None = None) -> MotionFit:
+    """The fit of a model with further parameters, from this `start` of theirs, if the evidence is clearly for it."""
+    start = np.append(fit.parameters, model.prior[len(fit.parameters) :] if start is None else start)
     other = _with_noise(_solve(fit.readings, model, start))
     return other if other.surprise < fit.surprise - ODDS else fit
 
 
 def _with_play(fit: MotionFit) -> MotionFit:
     """The better of this fit and one with backlash. A soft chain could mimic any brake, but it would spring back."""
-    other = _better(fit, fit.model.with_more(backlash.PRIOR, backlash.PRIOR_SD, has_play=True))
-    stretch_rad = other.play_rad() - max(float(other.parameters[backlash.PLAY]), 0.0)
-    return other if stretch_rad <= MOST_STRETCH * fit.readings.recoil_rad else fit
+    best = fit
+    for start in backlash.STARTS:
+        other = _better(fit, fit.model.with_more(backlash.PRIOR, backlash.PRIOR_SD, has_play=True), start)
+        stretch_rad = other.play_rad() - max(float(other.parameters[backlash.PLAY]), 0.0)
+        if stretch_rad <= MOST_STRETCH * fit.readings.recoil_rad and other.surprise < best.surprise:
+            best = other
+        if _explains(best, fit):
+            break
+    return best
+
+
+def _explains(fit: MotionFit, simpler: MotionFit) -> bool:
+    return fit.model.noise.wobble_rad <= EXPLAINED * simpler.model.noise.wobble_rad and _within_chance(fit)
 
 
 def _with_noise(fit: MotionFit) -> MotionFit:
@@ -228,7 +249,8 @@ def _solve(readings: Readings, model: Model, start: Floats) -> MotionFit:
             damping = max(10 * damping, cost / count, 3.0)
     surprise = cost + determinant + float(np.linalg.slogdet(information)[1])
     parameters = model.prior + model.prior_sd * distance
-    return MotionFit(readings, model, parameters, information, math.sqrt(left @ left / count), surprise)
+    misfit, worst = math.sqrt(left @ left / count), float(np.abs(left).max())
+    return MotionFit(readings, model, parameters, information, misfit, worst, surprise)
 
 
 def _first_guess(readings: Readings, reach: float) -> tuple[Floats, Floats]:

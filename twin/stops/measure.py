@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
-from twin.conditioning.command import LEAD_RAD
+from twin.conditioning.command import LEAD_RAD, SLOWEST_VARIED
 from twin.description import Press
 from twin.drives import drive_of
 from twin.records import STOP_QUANTITIES, Stop, StopCurve, StopKind
@@ -31,6 +31,8 @@ RUN_UP_S = 0.12
 SHAPE_ERROR = 0.004
 """No real brake follows the fitted shape exactly. This share of each quantity is added to its uncertainty."""
 SPEED_ERROR = 0.002
+ROUGH_SHAPE_ERROR, ROUGH_SPEED_ERROR = 0.02, 0.005
+"""The shares of deceleration and speed where backlash or a wobble hides the drive's own motion."""
 ONSET_ERROR = 0.005
 """Without `run` the speed is taken where braking began, and differs by about this share from that at the command."""
 LARGEST_DOUBT = 0.25
@@ -40,8 +42,8 @@ FORMING_DEG = (125, 145, 165, 185)
 """The die's torque is a line through these angles, and nil at the first and the last."""
 
 FOLLOWS = {
-    "brake_response_s": "response_s",
-    **dict.fromkeys(("deceleration_rad_s2", "brake_deceleration_rad_s2", "torque_rise_s"), "braking_angle_deg"),
+    "brake_response_s": "stop_time_s",
+    **dict.fromkeys(("deceleration_rad_s2", "torque_rise_s"), "braking_angle_deg"),
 }
 """Quantities that are withheld with another one, which gives the reason."""
 
@@ -87,7 +89,7 @@ class StopMeter:
         self._deg_per_count = math.degrees(press.rad_per_count)
         self._limits = press.limits.given()
         self._drive, self._slide = drive_of(press), slide_of(press)
-        self._driven_rad_s = 0.8 * press.synchronous_crank_rad_s
+        self._driven_rad_s = (SLOWEST_VARIED if press.motor.variable_speed else 0.8) * press.synchronous_crank_rad_s
         self._forming_deg = np.array(zone_deg(self._slide, *FORMING_DEG))
         self._reach = air.reach(press.spring_brake.assumed_release_mpa)
         self._inertia = self._drive.braked_inertia_kgm2()
@@ -150,7 +152,10 @@ class StopMeter:
         check_fit(self._press, fit, got, sd, time_s, counts)
 
         timing_s = command.interval_s / math.sqrt(12)
-        speed_error = ONSET_ERROR if command.inferred else SPEED_ERROR
+        rough = fit.model.has_play or fit.model.noise.wobble_rad
+        shape_error, speed_error = (ROUGH_SHAPE_ERROR, ROUGH_SPEED_ERROR) if rough else (SHAPE_ERROR, SPEED_ERROR)
+        speed_error = ONSET_ERROR if command.inferred else speed_error
+        response_error = math.hypot(SHAPE_ERROR * got.stop_time, shape_error * got.braking_angle / got.speed)
         rest = got.rest_angle / self._press.rad_per_count
         if rest > counts[-1] + 1.5:  # the crank sprang back
             rest = float(counts[-1])
@@ -169,19 +174,19 @@ class StopMeter:
             "stop_time_s": (got.stop_time, sd.stop_time, timing_s, SHAPE_ERROR * got.stop_time),
             "stop_angle_deg": np.degrees((got.stop_angle, sd.stop_angle, timing_s * got.speed)),
             "braking_angle_deg": np.degrees(
-                (got.braking_angle, sd.braking_angle, math.hypot(SHAPE_ERROR, 2 * speed_error) * got.braking_angle)
+                (got.braking_angle, sd.braking_angle, math.hypot(shape_error, 2 * speed_error) * got.braking_angle)
             ),
-            "response_s": (got.response, sd.response, timing_s, SHAPE_ERROR * got.stop_time),
+            "response_s": (got.response, sd.response, timing_s, response_error),
             "overrun_deg": (
                 travel_deg - (lead or 0.0),
                 math.degrees(sd.rest_angle),
                 self._deg_per_count / math.sqrt(12),
             ),
-            "deceleration_rad_s2": (got.deceleration, sd.deceleration, SHAPE_ERROR * got.deceleration),
+            "deceleration_rad_s2": (got.deceleration, sd.deceleration, shape_error * got.deceleration),
         }
         own, own_sd = fit.quantities(with_die=False) if fit.model.die else (got, sd)
-        found["brake_deceleration_rad_s2"] = own.deceleration, own_sd.deceleration, SHAPE_ERROR * own.deceleration
-        found["brake_response_s"] = own.response, own_sd.response, timing_s, SHAPE_ERROR * got.stop_time
+        found["brake_deceleration_rad_s2"] = own.deceleration, own_sd.deceleration, shape_error * own.deceleration
+        found["brake_response_s"] = own.response, own_sd.response, timing_s, response_error
         if fit.physical:
             found["torque_rise_s"] = got.rise, sd.rise
         found["slide_travel_mm"] = self._travel_mm(

@@ -6,6 +6,7 @@ from typing import Any, get_args
 from twin.description import Press
 from twin.errors import InputError
 from twin.records import STOP_QUANTITIES, Stop, StopKind
+from twin.stops.top import LAST_DEG
 
 NOT_REPORTED = "the press's control does not report it, and there are no samples to measure it from"
 NO_KIND = "the press's control does not say where in the stroke the stop was"
@@ -31,7 +32,7 @@ def reported_stop(
 ) -> Stop:
     """The record of a stop with at least one figure. Only a top stop has an overrun, so one implies the kind.
 
-    An overrun over 180° is a crank position such as 358°, which is 2° before the top.
+    An overrun in the last 90° of a turn is a crank position such as 358°, which is 2° before the top.
     """
     if not math.isfinite(at_s):
         raise InputError("the stop has no time. Give the moment of each stop")
@@ -51,7 +52,7 @@ def reported_stop(
     _check(figures)
     if "overrun_deg" in figures:
         kind = "top"
-        figures["overrun_deg"] -= 360 * (figures["overrun_deg"] > 180)
+        figures["overrun_deg"] -= 360 * (figures["overrun_deg"] >= 360 - LAST_DEG)
     if kind is None:
         reasons["kind"] = NO_KIND
     return Stop(

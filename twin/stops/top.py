@@ -10,6 +10,8 @@ import math
 
 from msgspec import Struct
 
+from twin.records import Stop
+
 LAST_DEG = 90
 NEAR_DEG = 45
 LONGEST_GOOD_S = 0.4
@@ -17,6 +19,8 @@ LONGEST_GOOD_S = 0.4
 SAME_S = 0.015
 """A control repeats its command within its scan. With the twin's own sampling, that is at most this long."""
 SAME_DEG = 5
+SCALING_ERROR = 0.1
+"""The share of its change by which a lead may be off when it is carried to another speed."""
 
 
 class Approach(Struct, frozen=True):
@@ -58,7 +62,7 @@ def lead_deg(state: TopState, stop: Approach) -> float | None:
     if state.good:
         good = state.good.at(stop.speed_deg_s)
         nearest = first + 360 * max(0, round((good - first) / 360))
-        if abs(nearest - good) <= NEAR_DEG:
+        if abs(nearest - good) <= NEAR_DEG + SCALING_ERROR * abs(good - state.good.angle_deg):
             return nearest
     reached = _reached(stop)
     if first <= LAST_DEG:
@@ -77,6 +81,13 @@ def learn(state: TopState, stop: Approach, lead: float | None) -> None:
     if lead and _repeats(state, stop, lead):
         state.good = Lead(min(lead, stop.travel_deg), stop.speed_deg_s, stop.braking_share)
     state.latest = Lead(angle, stop.speed_deg_s, stop.braking_share)
+
+
+def recall(state: TopState, stop: Stop) -> None:
+    """Learn from the record of an earlier stop."""
+    if stop.overrun_deg is not None and stop.stop_angle_deg and stop.braking_angle_deg and stop.speed_rpm:
+        lead, share = stop.stop_angle_deg - stop.overrun_deg, min(1.0, stop.braking_angle_deg / stop.stop_angle_deg)
+        learn(state, Approach(-lead, 6 * stop.speed_rpm, stop.stop_angle_deg, share), lead)
 
 
 def _reached(stop: Approach) -> float | None:

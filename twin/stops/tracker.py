@@ -18,6 +18,8 @@ from twin.torsion.listening import Listener, ListenerState
 
 KEPT = np.array([TIME, CRANK, PRESSURE])
 HISTORY_S = 0.15
+INFERRED_HISTORY_S = 0.4
+"""Without `run` a stop shows only once the crank has lost nearly half its speed."""
 QUIET_S = 0.15
 """The crank is at rest when its count has made no new height for this long, or for half the stop if that is longer.
 
@@ -63,7 +65,7 @@ class StopTracker:
         self._runaway_counts = allowed_deg / 360 * press.sensors.crank_counts_per_turn
         self._filtered: tuple[float, float] | None = None
         self._history_s = max(HISTORY_S, 0.5 / press.synchronous_crank_rad_s)
-        self._inferred_history_s = max(HISTORY_S, 3 / press.synchronous_crank_rad_s)
+        self._inferred_history_s = max(INFERRED_HISTORY_S, 3 / press.synchronous_crank_rad_s)
 
     def feed(self, span: Floats, strokes: int, inferred: bool, top_lost: bool, results: Results) -> None:
         """Take samples that share one value of `run`."""

@@ -52,7 +52,8 @@ class Listener:
         if state.end_count is None:
             return
         window = state.window = np.concatenate((state.window, samples))[:MOST_SAMPLES]
-        over = (window[:, 1] > state.end_count) | (window[:, 0] > window[0, 0] + LONGEST_S)
+        top = state.end_count - self._unloaded
+        over = (np.abs(window[:, 1] - top) > self._unloaded) | (window[:, 0] > window[0, 0] + LONGEST_S)
         if over.any() or len(window) == MOST_SAMPLES:
             self.forget()
             state.engagement_hz = self._after_engagement(*window[: over.argmax() if over.any() else None].T)
@@ -63,7 +64,7 @@ class Listener:
 
     def _after_engagement(self, time_s: Floats, counts: Floats) -> float | None:
         """Under a steady grip, the line of the final speed leaves the rest position halfway through the engagement."""
-        travel = counts - counts[:1]
+        travel = np.abs(counts - counts[:1])
         half = int(np.argmax(travel > travel[-1] / 2)) if len(travel) > FEWEST_SAMPLES else 0
         if not 0 < half < len(travel) - 1 or travel[-1] <= travel[half]:
             return None

@@ -54,7 +54,7 @@ def test_what_the_guard_does_not_say_is_not_guessed():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"kind": "top"}, "stop 4 .* top stop"),
+        ({"kind": "top", "command_angle_deg": 325}, "stop 4 .* top stop"),
         ({"kind": "inch"}, "stop 4 .* inch"),
         ({"measured": False, "reasons": {"stop_time_s": "a gap"}}, "not measured .a gap"),
         ({"stop_time_s": float("nan")}, "not measured"),
