@@ -1,7 +1,7 @@
 """Corrects a series' own forecast by how the same forecast missed on earlier lives, and takes its spread from them.
 
-A Bayesian linear regression in which each life counts once. With no life it returns its prior, with one or two it moves
-a part of the way, and with many the prior no longer matters.
+A Bayesian linear regression in which each life counts once. Its prior is what the series says by itself. With one or
+two lives it moves a part of the way from there, and with many the prior no longer matters.
 """
 
 import numpy as np
@@ -11,29 +11,25 @@ from twin.forecast.readings import Floats
 from twin.forecast.results import Z90
 
 USUAL_SCATTER = 0.2
-"""Of the logarithm of remaining life between lives that look alike: the jobs to come are not known."""
+"""Of the logarithm of remaining life between lives that look alike: the jobs to come are not known.
+
+It is taken to be less for a series that is sure of itself.
+"""
 SCATTER_DOUBT = 0.6
-SHARED_MISS = 0.15
-"""The standard deviation of a miss that all lives share, beyond the doubt about the bend."""
-LEAN = 0.5
-"""Wear more often speeds up than slows, and a late forecast does more harm: the prior leans early by this × doubt."""
 SIGN_EFFECT = 0.3
 SCATTERS = np.geomspace(0.004, 2.5, 48)
 GRID = np.sinh(np.linspace(-7, 7, 141)) / 200
 
 
-def log_miss(signs: Floats, error: float, doubt: float, lessons: list[Lesson]) -> Floats:
-    """The 10, 50 and 90 % quantiles of the logarithm of true over foretold remaining life."""
-    prior = np.append(np.hypot(SHARED_MISS, doubt), np.full(len(signs), SIGN_EFFECT))
-    if lessons:
-        weights = np.concatenate([lesson.weights for lesson in lessons])
-        known = np.concatenate([lesson.signs for lesson in lessons])
-        miss = np.concatenate([lesson.miss for lesson in lessons])
-        centre = np.average(known, axis=0, weights=weights)
-        usual_error = float(np.median([lesson.weights @ lesson.error for lesson in lessons]))
-    else:
-        weights, known, miss, centre, usual_error = np.empty(0), np.empty((0, len(signs))), np.empty(0), signs, error
-    lean = -LEAN * doubt
+def log_miss(signs: Floats, error: float, alone: Floats, lessons: list[Lesson]) -> Floats:
+    """The 10, 50 and 90 % quantiles of the logarithm of true over foretold life. `alone` holds the prior's."""
+    lean, doubt = alone[1], (alone[2] - alone[0]) / (2 * Z90)
+    prior = np.append(doubt, np.full(len(signs), SIGN_EFFECT))
+    weights = np.concatenate([lesson.weights for lesson in lessons])
+    known = np.concatenate([lesson.signs for lesson in lessons])
+    miss = np.concatenate([lesson.miss for lesson in lessons])
+    centre = np.average(known, axis=0, weights=weights)
+    usual_error = float(np.median([lesson.weights @ lesson.error for lesson in lessons]))
     miss = miss - lean
     design = np.column_stack([np.ones(len(miss)), known - centre]) * prior
     asked = np.append(1, signs - centre) * prior
@@ -51,10 +47,12 @@ def log_miss(signs: Floats, error: float, doubt: float, lessons: list[Lesson]) -
         -(weights @ miss**2 - np.sum(pull**2 / damped, axis=1)) / (2 * variance)
         - len(lessons) * np.log(SCATTERS)
         - np.sum(np.log(damped / variance[:, None]), axis=1) / 2
-        - 3 * np.log1p(np.log(SCATTERS / np.hypot(USUAL_SCATTER, usual_error)) ** 2 / (5 * SCATTER_DOUBT**2))
+        - 3
+        * np.log1p(
+            np.log(SCATTERS / np.hypot(min(USUAL_SCATTER, doubt / 2), usual_error)) ** 2 / (5 * SCATTER_DOUBT**2)
+        )
     )
-    if lessons:
-        deviation *= _tail_factor(miss - design @ axes @ (pull / damped[np.argmax(log_weight)]), weights)
+    deviation *= _tail_factor(miss - design @ axes @ (pull / damped[np.argmax(log_weight)]), weights)
     return lean + _mixture_quantiles(np.exp(log_weight - log_weight.max()), mean, deviation)
 
 

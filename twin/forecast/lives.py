@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from twin.forecast.outlook import Outlook, outlook
 from twin.forecast.readings import Floats, Readings, lives_in
-from twin.forecast.trend import has_trend
+from twin.forecast.trend import fit_trend
 
 NEARLY_OVER = 0.25
 """A life cut short still counts where its own forecast adds no more than this share to it."""
@@ -84,7 +84,7 @@ def finish(lives: list[Readings], limit: float) -> list[FinishedLife]:
         seen, end = outlook(readings), readings.crossing()
         if end is None:
             left = float(np.exp(seen.log_life[-1]))
-            if not (seen.usable[-1] and left <= NEARLY_OVER * (x[-1] - x[0]) and has_trend(readings)):
+            if not (seen.usable[-1] and left <= NEARLY_OVER * (x[-1] - x[0]) and fit_trend(readings).certain):
                 continue
             end = float(x[-1]) + left
         finished.append(FinishedLife(readings, seen, end, limit))

@@ -1,4 +1,4 @@
-"""What a series says of its own remaining life, after each of its rows, from the rows up to there."""
+"""A quick forecast after each row of a series, from the rows up to there: the yardstick that lives are compared by."""
 
 from dataclasses import dataclass
 
@@ -31,11 +31,8 @@ class Outlook:
     pace: Floats
     """Recent loss of gap for each unit of x."""
     log_life: Floats
-    """The best guess without earlier lives."""
     error: Floats
     """The standard deviation of `log_life` that the readings' noise causes."""
-    doubt: Floats
-    """That which the unknown bend causes."""
     signs: Floats
     """A column for each thing that earlier lives may show to go with a longer or shorter life than `log_life`."""
 
@@ -93,7 +90,6 @@ def outlook(readings: Readings) -> Outlook:
         pace=recent / span,
         log_life=log_life,
         error=np.hypot(np.minimum(readings.noise / np.sqrt(whole_spread) / whole, 1), gap_error / (gap + gap_error)),
-        doubt=np.hypot(0.2 * np.log1p(gap / worn), 0.3 * (bent - straight)),
         signs=np.column_stack(
             [log_life, weight * (bent - straight), change, np.log(job / whole), np.log(gap / (gap + worn)), late_start]
         ),

@@ -1,10 +1,10 @@
-"""Readings made fit to forecast from: in order, without strays, and cut at repairs.
+"""Readings made fit to forecast from: in order, without strays and adjustments, and cut at repairs.
 
 From here on a reading is its `gap`: what is left to the limit, so that it shrinks as the part wears.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -17,9 +17,17 @@ Floats = NDArray[np.float64]
 
 LARGEST = 1e100
 STRAY_SIGMAS = 4.0
-REPAIR_SIGMAS = 6.0
+MOST_STRAYS = 0.2
+"""As a share of the readings."""
+STEP_SIGMAS = 6.0
 REPAIR_SHARE = 0.35
-"""A repair wins back at least this share of the widest gap."""
+"""A repair wins back at least this share of the widest gap. A smaller step for the better is an adjustment."""
+LASTING = 0.7
+"""An adjustment keeps this share of its gain over the next fifth of the record. A recovery after a rest fades."""
+MOST_ADJUSTMENTS = 2
+"""More leaps for the better than these are the series' own habit, as when a battery recovers at each rest."""
+FEWEST_TO_MEND = 5
+"""With fewer readings, the others cannot outvote a stray."""
 
 
 @dataclass(frozen=True)
@@ -30,8 +38,14 @@ class Readings:
     gap: Floats
     noise: float
     """One standard deviation of a reading."""
-    stray_past_limit: bool
+    strays: tuple[float, ...] = ()
+    """The x of the readings that were set aside. `gap` holds their neighbours' level there."""
+    stray_past_limit: bool = False
     """The last reading was past the limit, and was set aside as a stray."""
+    stray_better: bool = False
+    """The last reading was far better than those before it, and was set aside as a stray."""
+    adjustments: int = 0
+    """Steps for the better that were taken out, by moving the readings before them."""
 
     @property
     def smoothing(self) -> int:
@@ -42,6 +56,12 @@ class Readings:
     @property
     def first_gap(self) -> float:
         return float(np.median(self.gap[: 2 * self.smoothing + 1]))
+
+    def after(self, before: "Readings") -> "Readings":
+        """This life with the one before it moved to join it, as if the repair had been an adjustment."""
+        pace = (before.gap[0] - before.gap[-1]) / (before.x[-1] - before.x[0])
+        step = self.gap[0] - before.gap[-1] + pace * (self.x[0] - before.x[-1])
+        return replace(self, x=np.append(before.x, self.x), gap=np.append(before.gap + step, self.gap))
 
     def crossing(self) -> float | None:
         """The x at which the smoothed readings first reached the limit."""
@@ -67,9 +87,18 @@ def lives_in(x: ArrayLike, y: ArrayLike, limit: float, falling: bool) -> list[Re
     if not known.any():
         return []
     xs, gap = _one_per_x(xs[known], ys[known] - limit if falling else limit - ys[known])
-    noise = _noise(xs, gap)
-    cuts = [0, *_repairs(gap, noise), len(gap)]
-    return [_without_strays(xs[a:b], gap[a:b], noise) for a, b in pairwise(cuts)]
+    if len(xs) < FEWEST_TO_MEND:
+        return [Readings(xs, gap, _noise(xs, gap))]
+    wear, noise = _steady_wear(xs, gap)
+    repairs, adjustments = _steps(gap, wear, noise)
+    lives = []
+    for start, end in pairwise([0, *repairs, len(gap)]):
+        own = [row for row in adjustments if start < row < end]
+        for row in own:
+            gap[start:row] += adjustments[row]
+        life = _without_strays(xs[start:end], gap[start:end], wear[start:end], noise)
+        lives.append(replace(life, adjustments=len(own)))
+    return lives
 
 
 def running_median(values: Floats, reach: int) -> Floats:
@@ -104,29 +133,61 @@ def _noise(x: Floats, gap: Floats) -> float:
     return 1.4826 * float(np.median(off)) or math.sqrt(math.pi / 2) * float(off.mean())
 
 
-def _repairs(gap: Floats, noise: float) -> list[int]:
-    """The first row after each sudden and lasting step for the better."""
+def _steady_wear(x: Floats, gap: Floats) -> tuple[Floats, float]:
+    """The wear up to each row at the median pace, and the noise, both as if there were no stray and no step."""
+    lag = max(1, len(x) // 16)
+    share = (x - x[0]) / (x[-1] - x[0])
+    wear = share * max(np.median((gap[:-lag] - gap[lag:]) / np.maximum(share[lag:] - share[:-lag], 1e-12)), 0)
+    # One stray spoils four of `_noise`'s differences, which in a short series are most. It spoils only two of these.
+    about_line = max(np.sort(np.abs(np.diff(gap + wear)))[(len(x) - 2) // 2], np.median(np.diff(wear)) / 8)
+    return wear, min(_noise(x, gap), float(about_line) * (1 + 4 / len(x)) or math.inf)
+
+
+def _steps(gap: Floats, wear: Floats, noise: float) -> tuple[list[int], dict[int, float]]:
+    """The first row after each sudden and lasting step for the better: repairs, and adjustments with their sizes."""
     reach = int(np.clip(len(gap) // 30, 1, 10))
-    smooth = running_median(gap, reach)
-    least = max(REPAIR_SIGMAS * noise, REPAIR_SHARE * float(np.abs(smooth).max()))
-    rows: list[int] = []
-    for row in np.flatnonzero(np.diff(smooth) > least / 2) + 1:
-        before, after = gap[max(0, row - 2 * reach - 1) : row], gap[row : row + 2 * reach + 1]
-        if len(before) < 3 or len(after) < 2 or (rows and row - rows[-1] < 3):
-            continue
-        if np.median(after) - np.median(before) > least:
-            rows.append(int(row))
-    return rows
+    level = gap + wear
+    leaps, gains = np.diff(running_median(level, reach)), np.diff(gap)
+    least_repair = REPAIR_SHARE * float(np.abs(running_median(gap, reach)).max())
+    steps: dict[int, float] = {}
+    latest, far = -1, max(3, len(gap) // 5)
+    small = {}
+    for row in np.flatnonzero((leaps > STEP_SIGMAS / 2 * noise) & (gains > STEP_SIGMAS / 3 * noise)) + 1:
+        before, after = level[max(0, row - 2 * reach - 1) : row], level[row : row + 2 * reach + 1]
+        size = min(np.median(after) - np.median(before), level[row] - level[row - 1])
+        if row - latest >= 3 and len(after) >= 2 and size > STEP_SIGMAS * noise:
+            steps[latest := int(row)] = float(size)
+            lasting = np.median(level[row : row + far]) - np.median(level[max(0, row - far) : row]) > LASTING * size
+            # A level that also leaps for the worse changes with the job: to take out one side would make a trend.
+            if lasting and -2 * leaps.min() < size <= least_repair:
+                small[latest] = float(size)
+    habit = np.sum((leaps > STEP_SIGMAS * noise) & (gains > 0) & (leaps <= least_repair)) > MOST_ADJUSTMENTS
+    return [row for row, size in steps.items() if size > least_repair], {} if habit else small
 
 
-def _without_strays(x: Floats, gap: Floats, noise: float) -> Readings:
-    if len(gap) < 6:
-        return Readings(x, gap, noise, stray_past_limit=False)
-    usual = running_median(gap, 2)
+def _without_strays(x: Floats, gap: Floats, wear: Floats, noise: float) -> Readings:
+    """A stray is far from its neighbours both as read and with the steady `wear` taken out, and takes their level."""
+    if len(gap) < FEWEST_TO_MEND:
+        return Readings(x, gap, noise)
+    usual = running_median(gap + wear, 2) - wear
     allowed = np.full(len(gap), STRAY_SIGMAS * noise)
-    for end, inward in ((0, gap[:7]), (-1, gap[:-8:-1])):
-        # An end has neighbours on one side only, and bedding-in or a bend makes a long step there.
-        usual[end] = np.median(inward[:3])
-        allowed[end] += 3 * abs(np.median(np.diff(inward[1:])))
-    stray = np.abs(gap - usual) > allowed
-    return Readings(x, np.where(stray, usual, gap), noise, stray_past_limit=bool(stray[-1] and gap[-1] <= 0))
+    turns = np.diff(gap) > 0
+    stray = (np.append(turns, False) | np.append(False, turns) | (running_median(gap, 2) != gap)) & (
+        np.abs(gap - usual) > allowed
+    )
+    for end, inward, sign in ((0, slice(7), 1), (-1, slice(None, -8, -1), -1)):
+        # An end has neighbours on one side only, and bedding-in or a bend makes a long step with the wear there.
+        usual[end] = np.median((gap + wear)[inward][:3]) - wear[end]
+        off = sign * (gap[end] - usual[end])
+        long_step = allowed[end] + 3 * abs(np.median(np.diff(gap[inward][1:])))
+        stray[end] = off > long_step or (turns[end] and -off > allowed[end])
+    # Setting many aside would make a trend out of noise, so only the furthest go.
+    stray[np.argsort(-np.abs(gap - usual) * stray)[max(1, int(MOST_STRAYS * len(gap))) :]] = False
+    return Readings(
+        x,
+        np.where(stray, usual, gap),
+        noise,
+        strays=tuple(x[stray]),
+        stray_past_limit=bool(stray[-1] and gap[-1] <= 0),
+        stray_better=bool(stray[-1] and gap[-1] > usual[-1]),
+    )

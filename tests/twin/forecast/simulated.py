@@ -8,7 +8,11 @@ SHAPES = {
     "exponential": lambda worn: np.expm1(2.5 * worn) / np.expm1(2.5),
     "slowing": lambda worn: worn**0.7,
     "s-shaped": lambda worn: 0.25 * -np.expm1(-worn / 0.06) + 0.35 * worn + 0.4 * worn**4,
+    "levelling": lambda worn: np.expm1(-0.7 * worn) / np.expm1(-0.7),
+    "knee": lambda worn: 0.3 * worn + 0.7 * worn**6,
 }
+FORESEEABLE = [shape for shape in SHAPES if shape != "knee"]
+"""Nothing in the readings before a knee tells of it."""
 
 
 def simulated_life(rng, shape, rows=120, noise=1.2):
