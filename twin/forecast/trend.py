@@ -19,9 +19,9 @@ POINTS = 24
 """A longer record is averaged down to this many points, which show its shape as well and bound the work."""
 FEWEST = 3
 """Two readings lie on a line whatever their noise."""
-CERTAIN_ODDS, ENOUGH = 100, 30
+CERTAIN_ODDS, ENOUGH = 200, 20
 """The odds of a trend that simulated flat series of `ENOUGH` readings or more, however they sway, reach under once in
-100. Fewer readings fall into line by chance more often, and need as many times more."""
+200. Fewer readings fall into line by chance more often, and need as many times more."""
 BEDDING_IN, BEDDING_SIZE, BEDDING_PRIOR = 0.1, 0.1, 0.3
 """A new part may settle, either way: the time constant, the standard deviation, and how often it does."""
 LEAST_WORN = 0.02
