@@ -14,8 +14,9 @@ from twin.stops.motion import Quantities
 from twin.stops.readings import Noise, Readings
 
 MOST_STEPS = 60
-SETTLED = 0.01
-"""A fit ends when a step would move it by less than this many squared standard deviations."""
+SETTLED, STALLED = 0.01, 0.05
+"""A fit ends when a step would move it by less than this many squared standard deviations: a free
+step, and one that had to be damped."""
 KNOTS = 16
 EXTRA_SHARES = (0.1, 0.5, 2.0)
 """Sizes of extra deceleration to try, as shares of the brake's. By the first, any real lining may stray."""
@@ -28,6 +29,8 @@ VAGUE_SPEED = 0.003
 so that a faulty current signal cannot move a stop that the encoder shows well."""
 EXPLAINED = 0.5
 """A cause that leaves no more than this share of the wobble has explained it."""
+LONG_BRAKING_RAD = 2.0
+"""Backlash is lost in a longer braking angle."""
 MOST_STRETCH = 2.0
 """In recoils. A chain that was stretched further at rest would have been seen to spring back."""
 NUDGE = 1e-4
@@ -144,8 +147,10 @@ def _explained(readings: Readings, reach: float, die_knots: Floats) -> MotionFit
             break
         freer = _better(simple, base.with_knots(knots, share * full, extra_share=share))
         # Backlash looks like a drive that coasts before the brake bites, so it has to do better than that.
-        slack = _with_play(simple) if share == EXTRA_SHARES[0] and simple.model.noise.wobble_rad else simple
+        slack = _with_play(simple) if share == EXTRA_SHARES[0] else simple
         best = min(best, freer, slack, key=lambda fit: fit.surprise + ODDS * fit.model.has_play)
+        if share > EXTRA_SHARES[0] and best is not freer:
+            break
     return best
 
 
@@ -162,7 +167,9 @@ def _better(fit: MotionFit, model: Model, start: Floats | None = None) -> Motion
 
 def _with_play(fit: MotionFit) -> MotionFit:
     """The better of this fit and one with backlash. A soft chain could mimic any brake, but it would spring back."""
-    best = fit
+    best, speed = fit, fit.parameters[motion.SPEED]
+    if not fit.model.noise.wobble_rad or speed**2 / (2 * math.exp(fit.parameters[motion.LOG_FULL])) > LONG_BRAKING_RAD:
+        return fit
     for start in backlash.STARTS:
         other = _better(fit, fit.model.with_more(backlash.PRIOR, backlash.PRIOR_SD, has_play=True), start)
         stretch_rad = other.play_rad() - max(float(other.parameters[backlash.PLAY]), 0.0)
@@ -239,9 +246,13 @@ def _solve(readings: Readings, model: Model, start: Floats) -> MotionFit:
     for _ in range(MOST_STEPS):
         downhill = rows @ left - distance
         step = np.linalg.solve(information + damping * identity, downhill)
-        if step @ downhill < SETTLED * (1 + cost / count) / (100 if damping else 1):
+        promised = step @ downhill
+        if promised < (STALLED if damping else SETTLED) * (1 + cost / count):
             break
         trial = evaluate(distance + step)
+        if trial[0] >= cost:  # often the step only overshot a kink
+            step /= 3
+            trial = evaluate(distance + step)
         if trial[0] < cost:
             distance, damping, (cost, left, rows, _) = distance + step, damping // 10, trial
             information = rows @ rows.T + identity

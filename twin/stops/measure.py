@@ -37,6 +37,8 @@ ONSET_ERROR = 0.005
 """Without `run` the speed is taken where braking began, and differs by about this share from that at the command."""
 LARGEST_DOUBT = 0.25
 """A braking angle that is less certain than this share of itself is not reported, nor is what follows from it."""
+LONGEST_INTERVAL_S = 1.5 / SLOWEST_RATE_HZ
+"""Between the readings either side of a command that is timed. A scan at the slowest rate is not even."""
 CURVE_POINTS = 200
 FORMING_DEG = (125, 145, 165, 185)
 """The die's torque is a line through these angles, and nil at the first and the last."""
@@ -246,7 +248,7 @@ class StopMeter:
         timed = ("stop_time_s", "stop_angle_deg", "response_s", "slide_travel_mm")
         if command.inferred:
             reasons |= dict.fromkeys(timed, NO_RUN)
-        elif command.interval_s > 1.1 / SLOWEST_RATE_HZ:
+        elif command.interval_s > LONGEST_INTERVAL_S:
             reasons |= dict.fromkeys(timed, too_slow(command.interval_s))
         elif command.top_lost:
             reasons["slide_travel_mm"] = TOP_LOST

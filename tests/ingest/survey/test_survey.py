@@ -17,8 +17,10 @@ from ingest.survey.report import Survey
 from ingest.survey.trial import start_of, try_twin
 from tests.commands import presstwin
 from tests.service import RECORDING, read_recording
+from tests.shop_presses import shop_press
 from tests.sources import csv_text, press_with
 from twin.errors import InputError
+from twin.simulator import Job
 
 
 @cache
@@ -123,3 +125,15 @@ def test_the_command(tmp_path):
     assert [(each["signal"], each["rate_hz"]) for each in channels] == [(each["name"], 1000) for each in channels]
     missing = presstwin("inspect", tmp_path / "none.csv")
     assert (missing.returncode, "--broker" in missing.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("chosen", "job"),
+    [
+        ({"variable_speed": True, "flywheel_counts": 512}, Job(0, strokes=3, speed=0.5)),
+        ({"strokes_a_minute": 400, "variable_speed": False}, Job(0, strokes=3)),
+    ],
+)
+def test_a_frequency_drive_and_a_fast_press_contradict_nothing(chosen, job):
+    shop = shop_press(2, **chosen)
+    assert contradictions(shop.record(jobs=(job,)).block, shop.press) == []

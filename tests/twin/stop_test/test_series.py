@@ -7,6 +7,7 @@ from pytest import approx
 
 from ingest.config.loading import load_config
 from tests.conftest import ROOT
+from tests.streams import FRICTION, changed
 from twin.errors import InputError
 from twin.records import Stop
 from twin.stop_test.series import Guard, evaluate_press, evaluate_stop_test
@@ -44,6 +45,11 @@ def test_a_stray_stop_counts_with_its_uncertainty_and_is_noted():
     assert all(words in " ".join(got.notes) for words in ("normally", "50 to 60 rpm", "exceeded"))
 
 
+def test_a_frequency_drive_is_told_up_to_which_speed_the_test_holds_and_may_end_at_the_top():
+    stops = [replace(stop, kind="top") for stop in series()]
+    assert "only up to 50 rpm" in evaluate_press(changed(FRICTION, motor={"variable_speed": True}), stops).notes[-1]
+
+
 def test_what_the_guard_does_not_say_is_not_guessed():
     osha, ansi, iso = evaluate_stop_test(series(), Guard(resolution_mm=50, response_s=0.01, control_s=0)).distances
     assert (osha.margin_mm, ansi.least_mm, iso.least_mm) == (None, None, None)
@@ -55,6 +61,7 @@ def test_what_the_guard_does_not_say_is_not_guessed():
     ("change", "words"),
     [
         ({"kind": "top", "command_angle_deg": 325}, "stop 4 .* top stop"),
+        ({"reverse": True}, "stop 4 .* reverse"),
         ({"kind": "inch"}, "stop 4 .* inch"),
         ({"measured": False, "reasons": {"stop_time_s": "a gap"}}, "not measured .a gap"),
         ({"stop_time_s": float("nan")}, "not measured"),

@@ -21,7 +21,8 @@ def test_figures_are_kept_and_all_else_is_null_with_a_reason():
 
 
 @pytest.mark.parametrize(
-    ("given", "overrun_deg", "exceeded"), [(12, 12, ("overrun_deg",)), (358, -2, ()), (-3, -3, ())]
+    ("given", "overrun_deg", "exceeded"),
+    [(12, 12, ("overrun_deg",)), (358, -2, ()), (-3, -3, ()), (200, 200, ("overrun_deg",))],
 )
 def test_an_overrun_makes_a_top_stop(given, overrun_deg, exceeded):
     stop = reported_stop(PRESS, 0, overrun_deg=given)
