@@ -51,11 +51,15 @@ def read_log(
     table.problems.add_where(f"a reading has no {x!r}", read & np.isnan(xs), table.lines)
     table.problems.add_where(f"a reading has no {by!r}", read & ~named, table.lines)
     usable = read & named & ~np.isnan(xs)
+    for name, filled in ((y, read), (x, ~np.isnan(xs)), (by, named)):
+        if not filled.any():
+            raise InputError(f"{path}: no row has a value in column {name!r}. Check that it is the right one")
     if not usable.any():
         raise InputError(f"{path}: no row has a value in each of the columns. Check that they are the right ones")
 
     rows: dict[str, list[int]] = defaultdict(list)
-    for row in np.flatnonzero(named):
+    # A name that never has an x, such as a total or a note under the table, is no series.
+    for row in np.flatnonzero(named & ~np.isnan(xs)):
         rows[names[row]] += [int(row)] if usable[row] else []
     if len(rows) > MAX_SERIES:
         raise InputError(f"{path}: column {by!r} names over {MAX_SERIES} series. Choose another, or split the file")

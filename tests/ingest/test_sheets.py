@@ -16,6 +16,11 @@ def test_rows_are_grouped_and_ordered_and_those_left_out_are_told(tmp_path):
     assert "no 'x'" in str(log.problems)
 
 
+def test_a_total_or_a_note_under_the_table_is_no_series(tmp_path):
+    log = log_of(tmp_path, "p,x,y\na,1,4\na,2,5\nTotal,,9\nChecked by J. Ortiz\n", "x", "y", "p")
+    assert list(log.series) == ["a"]
+
+
 def test_ambiguous_dates_need_their_order(tmp_path):
     text = "day,y\n01/02/2026,4\n01/03/2026,5\n"
     with pytest.raises(InputError, match="day or the month"):
@@ -29,6 +34,7 @@ def test_ambiguous_dates_need_their_order(tmp_path):
     [
         ("x,y\n1,2\n", ("x", "x"), "twice"),
         ("x,y\n1,2026-01-02\n", ("x", "y"), "holds dates"),
+        ("x,y\n1,\n2,\n", ("x", "y"), "in column 'y'"),
         ("x,y\n1,\n,2\n", ("x", "y"), "no row"),
     ],
 )

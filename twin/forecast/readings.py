@@ -41,9 +41,9 @@ class Readings:
     strays: tuple[float, ...] = ()
     """The x of the readings that were set aside. `gap` holds their neighbours' level there."""
     stray_past_limit: bool = False
-    """The last reading was past the limit, and was set aside as a stray."""
-    stray_better: bool = False
-    """The last reading was far better than those before it, and was set aside as a stray."""
+    """The last reading was past the limit, and was set aside."""
+    last_off: float = 0.0
+    """How much better than its neighbours the last reading was, if it was set aside. Negative if it was worse."""
     adjustments: int = 0
     """Steps for the better that were taken out, by moving the readings before them."""
 
@@ -149,20 +149,24 @@ def _steps(gap: Floats, wear: Floats, noise: float) -> tuple[list[int], dict[int
     level = gap + wear
     leaps, gains = np.diff(running_median(level, reach)), np.diff(gap)
     least_repair = REPAIR_SHARE * float(np.abs(running_median(gap, reach)).max())
-    steps: dict[int, float] = {}
-    latest, far = -1, max(3, len(gap) // 5)
-    small = {}
-    for row in np.flatnonzero((leaps > STEP_SIGMAS / 2 * noise) & (gains > STEP_SIGMAS / 3 * noise)) + 1:
-        before, after = level[max(0, row - 2 * reach - 1) : row], level[row : row + 2 * reach + 1]
-        size = min(np.median(after) - np.median(before), level[row] - level[row - 1])
-        if row - latest >= 3 and len(after) >= 2 and size > STEP_SIGMAS * noise:
-            steps[latest := int(row)] = float(size)
-            lasting = np.median(level[row : row + far]) - np.median(level[max(0, row - far) : row]) > LASTING * size
-            # A level that also leaps for the worse changes with the job: to take out one side would make a trend.
-            if lasting and -2 * leaps.min() < size <= least_repair:
-                small[latest] = float(size)
     habit = np.sum((leaps > STEP_SIGMAS * noise) & (gains > 0) & (leaps <= least_repair)) > MOST_ADJUSTMENTS
-    return [row for row, size in steps.items() if size > least_repair], {} if habit else small
+    # A level that also leaps for the worse changes with the job: to take out one side would make a trend.
+    least_adjustment = math.inf if habit else -2 * leaps.min()
+
+    def gain(row: int, rows: int) -> float:
+        return float(np.median(level[row : row + rows]) - np.median(level[max(0, row - rows) : row]))
+
+    repairs, adjustments, latest = [], {}, -1
+    for row in map(int, np.flatnonzero((leaps > STEP_SIGMAS / 2 * noise) & (gains > STEP_SIGMAS / 3 * noise)) + 1):
+        size = min(gain(row, 2 * reach + 1), gain(row, 1))
+        if row - latest < 3 or row == len(gap) - 1 or size <= STEP_SIGMAS * noise:
+            continue
+        latest = row
+        if size > least_repair:
+            repairs.append(row)
+        elif size > least_adjustment and gain(row, max(3, len(gap) // 5)) > LASTING * size:
+            adjustments[row] = size
+    return repairs, adjustments
 
 
 def _without_strays(x: Floats, gap: Floats, wear: Floats, noise: float) -> Readings:
@@ -189,5 +193,5 @@ def _without_strays(x: Floats, gap: Floats, wear: Floats, noise: float) -> Readi
         noise,
         strays=tuple(x[stray]),
         stray_past_limit=bool(stray[-1] and gap[-1] <= 0),
-        stray_better=bool(stray[-1] and gap[-1] > usual[-1]),
+        last_off=float(gap[-1] - usual[-1]) if stray[-1] else 0.0,
     )

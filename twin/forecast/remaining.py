@@ -52,14 +52,15 @@ def remaining_life(
         earlier += (life if isinstance(life, Life) else Life(*life, limit, falling=falling)).finished
 
     forecast = _forecast(readings, before[-1] if before else None, limit, earlier, falling, likely)
+    worse = "past the limit" if readings.stray_past_limit else "far worse than the trend"
     notes = {
         f"A step for the better was taken as a repair: this life is the last {len(readings.x)} readings.": before,
         "A step for the better was taken as an adjustment, and the trend runs through it.": readings.adjustments,
-        "The last reading is past the limit but stands alone, and was left out: measure again now.": (
-            readings.stray_past_limit and forecast.method != "reached"
+        f"The last reading is {worse} but stands alone, and was left out: measure again now.": (
+            readings.last_off < 0 and forecast.method != "reached"
         ),
         "The last reading is far better than the trend, and counts only once another bears it out.": (
-            readings.stray_better
+            readings.last_off > 0
         ),
         "The limit is taken as a lower one; an upper one would have been passed.": falling and forecast.p50 is None,
     }
