@@ -48,6 +48,8 @@ class MotorFit(NamedTuple):
 
 
 def fit_motor(press: Press, bins: Bins) -> MotorFit:
+    if press.motor.variable_speed:
+        return _unknown(press, "a frequency drive moves the speed that the current would be set against")
     motor, time_s = InductionMotor.from_nameplate(press.motor), np.arange(len(bins.current_a)) * bins.width_s
     current = bins.current_a / motor.rated_current_a
     running = (current > 0.1) & (current < MOST_CURRENT)
@@ -95,7 +97,9 @@ def fit_motor(press: Press, bins: Bins) -> MotorFit:
     misfit = float(np.linalg.norm(misfits(fit.x) * weight))
     if misfit > WORST_MISFIT or fit.active_mask[0] or not _answers(current[points], smooth_rad_s[points], slip):
         return _unknown(
-            press, "the current does not follow the speed as this motor's would. Check its scale and sensor"
+            press,
+            "the current does not follow the speed as this motor's would. Check its scale and sensor. "
+            "Backlash or a PLC's scan in the encoder's count does the same",
         )
     spread = np.sqrt(np.diag(np.linalg.inv(fit.jac.T @ fit.jac))) * max(1.0, misfit / CURRENT_SD)
     no_load, synchronous, droop, lag_s = np.exp(fit.x[:4]).tolist()

@@ -33,6 +33,9 @@ CLEAR = 2.5
 STALE_STROKES = 20_000
 """Some days of work. After so many strokes that do not show the belt, the last estimate is withdrawn."""
 HIDDEN_BY_DRIVE = "a frequency drive makes up for an unknown part of the slip, so only its growth is followed"
+HIDDEN_BY_RATIO = (
+    "the load never fell far enough to tell it from an error of belt.ratio, so only its growth is followed"
+)
 
 
 class BeltState(Struct, kw_only=True):
@@ -109,7 +112,9 @@ class BeltHealth:
 
     @property
     def reason(self) -> str:
-        return HIDDEN_BY_DRIVE if self._known else self.state.reason
+        if not self._known:
+            return self.state.reason
+        return HIDDEN_BY_DRIVE if self._press.motor.variable_speed else HIDDEN_BY_RATIO
 
     @property
     def first_no_load(self) -> float | None:
@@ -145,10 +150,8 @@ class BeltHealth:
 
     def _absolute(self, slip: float | None) -> float | None:
         """A belt does not slip without load, so a clear droop there is an error of the described ratio."""
-        if slip is None or self._press.motor.variable_speed:
+        if slip is None or (error := self.first_no_load) is None or self._press.motor.variable_speed:
             return None
-        if (error := self.first_no_load) is not None:
-            scatter = spread(self.state.no_load) / math.sqrt(len(self.state.no_load))
-            by_idle_load = IDLE_LOAD_SD * (self._press.motor.rated_slip + DESIGN_BELT_SLIP)
-            slip -= error if abs(error) > 2 * math.hypot(scatter, by_idle_load) else 0.0
-        return max(slip, 0.0)
+        scatter = spread(self.state.no_load) / math.sqrt(len(self.state.no_load))
+        by_idle_load = IDLE_LOAD_SD * (self._press.motor.rated_slip + DESIGN_BELT_SLIP)
+        return max(slip - (error if abs(error) > 2 * math.hypot(scatter, by_idle_load) else 0.0), 0.0)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from statistics import pstdev
 
 from twin.description import Press
 from twin.health.belt import CLEAR, BeltHealth
@@ -22,6 +23,8 @@ BEHIND = 0.3
 """Of the permitted slip. A stroke that begins with more is part of a run that the motor does not keep up with."""
 ECHO_SHARE, MOST_ECHO = 0.5, 3.0
 """The forming load's echo is known to half of itself, and scaled to a job at most thrice the baseline's."""
+MEDIANS_SD = 1.25 * math.sqrt(2 / MOST)
+"""Of the difference between two medians, over that of one stroke."""
 
 
 def drive_signs(work: Work, belt: BeltHealth, press: Press, later_start_s: float = 0.0) -> Iterator[Sign]:
@@ -101,7 +104,12 @@ def _counterbalance(work: Work, press: Press) -> Iterator[Sign]:
     # Part of the baseline's imbalance is the forming load's echo in the filter, which grows and shrinks with the job.
     low, high = sorted((first, first * min(now_j / first_j, MOST_ECHO)))
     change = now - min(max(now, low), high)
-    if (measure := abs(change) / (press.findings.counterbalance + ECHO_SHARE * math.hypot(low, high) / 2)) < HOLD:
+    # The baseline's median is as uncertain as today's, and a fast press's strokes scatter widely.
+    scatter = pstdev([stroke.imbalance for stroke in work.state.strokes if stroke.imbalance is not None])
+    if scatter > 2 * press.findings.counterbalance:
+        return
+    allowed = press.findings.counterbalance + ECHO_SHARE * math.hypot(low, high) / 2 + CLEAR * MEDIANS_SD * scatter
+    if (measure := abs(change) / allowed) < HOLD:
         return
     heavy, mend = ("upstroke", "Raise") if change > 0 else ("downstroke", "Lower")
     yield Sign(

@@ -10,6 +10,8 @@ RECENT, FIRST = 15, 20
 """Medians are over so many strokes: a minute or two of work, in which a job's scatter averages out."""
 FEWEST, FEWEST_STOPS = 5, 3
 """A median of so many outvotes two strays, or one."""
+SAME_JOB_S = 3600.0
+"""A die is changed within an hour, so older strokes count only while there are too few newer ones."""
 SINGLE_DEG = (240, 400)
 """How far the crank turns under `run` in a single stroke from the top, if the press stops within a third of a turn."""
 RINGING = {"ringing_hz": "a stop", "engagement_ringing_hz": "an engagement"}
@@ -67,7 +69,9 @@ class Work:
             return middle(self.state.ringing.get(name, []), fewest)
         single = name in _OF_SINGLE_STROKES
         strokes = (stroke for stroke in self.state.strokes if stroke.mode == "single" or not single)
-        return middle((getattr(stroke, name) for stroke in strokes), fewest)
+        known = [(stroke.at_s, value) for stroke in strokes if (value := getattr(stroke, name)) is not None]
+        today = [value for at_s, value in known if known[-1][0] - at_s < SAME_JOB_S]
+        return middle(today if len(today) >= fewest else (value for _, value in known), fewest)
 
     def reason(self, name: str) -> str:
         """Why the latest strokes do not show a quantity."""

@@ -179,7 +179,9 @@ def process_noise(c: Fields, m: Fields, x: Floats, P: Floats, dt: float, q: Floa
     drift = 1e-8 if z > TOO_FAST else BELT_SD * BELT_SD * c.synchronous
     q[BELT] = dt * drift if P[BELT, BELT] < BELT_SD * BELT_SD else 0.0
     q[RATIO] = dt * drift if P[RATIO, RATIO] < RATIO_SD * RATIO_SD else 0.0
-    q[NO_LOAD] = dt * 2e-6 if P[NO_LOAD, NO_LOAD] < NO_LOAD_SD * NO_LOAD_SD else 0.0
+    # No motor does less than idle, so where it seems to, its no-load current is taken too high.
+    too_high = m.mode == HELD and x[SEEN_SLIP] < 0.8 * c.idle_slip and not c.variable_speed
+    q[NO_LOAD] = dt * (2e-4 if too_high else 2e-6) if P[NO_LOAD, NO_LOAD] < NO_LOAD_SD * NO_LOAD_SD else 0.0
     if c.variable_speed:
         busy = max(x[SEEN_SLIP] + max(settling, 0.0) - 2 * c.idle_slip, 0.0)
         q[BELT], q[RATIO] = 0.0, dt * (1e-8 + DRIVE_NOISE * busy * busy)

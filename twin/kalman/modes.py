@@ -141,7 +141,8 @@ def choose(c: Fields, m: Fields, x: Floats, P: Floats, sample: Floats, dt: float
     elif m.mode == ENGAGED:
         if current > 0:  # without it, nothing tells how fast the flywheel should be
             learn_play(c, m, x, dt)
-        if abs(angle - x[ANGLE] - x[SPEED] * dt) > tolerance:  # the clutch slips, or the encoder does
+        # A PLC may hold a reading for a sample. Beyond that the clutch slips, or the encoder does.
+        if abs(angle - x[ANGLE] - x[SPEED] * dt) > tolerance + abs(x[SPEED]) * dt:
             m.mode, m.near_s = ENGAGING, 0.0
     elif m.mode != ENGAGING:
         m.mode, m.near_s, m.near_since = ENGAGING, 0.0, math.nan
@@ -170,6 +171,7 @@ def confine(c: Fields, m: Fields, x: Floats, P: Floats, sample: Floats) -> None:
         unloaded, droop = abs(x[FLYWHEEL_SPEED]) / c.synchronous - 1, c.rated_slip + x[BELT]
         least, most = unloaded + droop * c.idle_slip / 2, unloaded + droop / c.rated_x
     x[RATIO] = min(max(x[RATIO], least), most)
+    x[SEEN_SLIP] = max(x[SEEN_SLIP], 0.0)  # the current would fit its opposite as well
     x[NO_LOAD] = min(max(x[NO_LOAD], 0.05), 0.9)
     healthy = abs(sample[CRANK] * c.rad_per_count - x[ANGLE]) < LOST_RAD + c.rad_per_count
     for i in range(STATES):

@@ -18,7 +18,7 @@ from twin.kalman.layout import DESIGN_BELT_SLIP, IDLE_LOAD
 from twin.physics.motor import InductionMotor, rotor_share, stable_branch
 from twin.signals import Floats
 
-LEAST_LOAD = 0.45
+LEAST_LOAD = 0.4
 """The share of rated slip that the motor must reach: from less, rated torque is too far to extrapolate."""
 LEAST_SWEEP = 0.25
 """In rated slips. Under a steadier load, a and b cannot be told apart."""
@@ -28,6 +28,8 @@ DESCRIBED_LAG = 3
 """The place of the factor 1."""
 COMPENSATED, COMPENSATION_S = (0.3, 0.6, 0.8, 1.0), np.geomspace(0.2, 2, 7)
 """The shares of the slip that a drive may make up, and its times. A quicker one looks like a motor that slips less."""
+PERIODIC = 0.2
+"""A run is steady if a turn ends within this share of its sweep from where it began."""
 DRIVE_LIMIT = 1.2
 """In rated torques. A drive holds its current to about 1.5 by giving way, and the transducer shows that late."""
 MOST_X = 0.9
@@ -48,7 +50,7 @@ Flags = NDArray[np.bool_]
 class SlipLine(NamedTuple):
     at_rated: float
     at_no_load: float | None
-    """None under a frequency drive, whose set speed hides it."""
+    """None under a frequency drive, whose set speed hides it, and where the load stayed too far from none."""
     sd: float
     lag: int
     """The place of the best among `LAG_FACTORS`."""
@@ -96,7 +98,10 @@ class BeltMeter:
         variance = SLIP_SD**2 + (LOW_SLIP_SD / np.maximum(slip[DESCRIBED_LAG], LOW_SLIP_SD)) ** 2 + racing**2
         unslipped = 1 - self._rated_slip * slip
         if self._variable:
-            made_up = _compensations(time_s, usual, bool(seen[0] and seen[-1]))[:, None, usable]
+            under_way = usual[0] > 2 * self._idle_x / self._rated_x
+            if under_way and abs(usual[-1] - usual[0]) > PERIODIC * np.ptp(usual):
+                return None  # what the drive had made up by then is not known
+            made_up = _compensations(time_s, usual, under_way)[:, None, usable]
             unslipped = unslipped + self._rated_slip * made_up
             unslipped += np.median(speed - unslipped, axis=-1, keepdims=True)  # the set speed
             unslipped, slip = np.maximum(np.concatenate(unslipped), 0.01), np.tile(slip, (len(made_up), 1))
@@ -107,6 +112,8 @@ class BeltMeter:
         line = _best_line(slip @ blend, (1 - speed / unslipped) @ blend, step / (variance @ blend))
         if self._variable:
             line = line._replace(at_rated=line.at_rated - (line.at_no_load or 0.0), at_no_load=None)
+        elif slip[DESCRIBED_LAG].min() > np.ptp(slip[DESCRIBED_LAG]):
+            line = line._replace(at_no_load=None)
         return line if line.sd < VAGUEST else None
 
 

@@ -31,6 +31,7 @@ SWINGING = 0.1
 OF_RECOVERY = ("flywheel_dip", "start_dip", "min_cycle_s")
 SET_BY_DRIVE = "a frequency drive moves the speed that the flywheel returns to"
 OF_FORMING = ("forming_work_j", "force_kn")
+WANTED = ("flywheel_dip", "energy_j", "min_cycle_s", "slip_at_rated", *OF_FORMING)
 NO_CURRENT = "there was no current reading from a running motor throughout the stroke"
 NEVER_LOADED = "the job does not load the motor enough to show it"
 
@@ -46,6 +47,12 @@ class Cycle:
     began_s: float
     ended_s: float | None
     """When the slide was at rest again, if that was seen."""
+
+
+def backwards(number: int, at_s: float) -> Stroke:
+    """A pass through the bottom in reverse is counted, and not measured."""
+    reasons = dict.fromkeys(("cycle_s", *WANTED), "the crank turned backwards")
+    return Stroke(at_s=at_s, number=number, mode="interrupted", reasons=reasons)
 
 
 def dips(rows: Floats) -> Floats:
@@ -85,13 +92,12 @@ class StrokeMeter:
         values: dict[str, Any] = {"cycle_s": None if earlier_s is None else at_s - earlier_s}
         reasons = {} if earlier_s is not None else {"cycle_s": "no stroke before it was seen"}
         rows = cycle.rows[cycle.begins :]
-        wanted = ("flywheel_dip", "energy_j", "min_cycle_s", "slip_at_rated", *OF_FORMING)
         if len(rows) < 8:
-            reasons |= dict.fromkeys(wanted, "too little of the stroke was seen")
+            reasons |= dict.fromkeys(WANTED, "too little of the stroke was seen")
         else:
             values |= self._mechanics(rows)
             if rows[-1, trace.BLIND_S] > rows[0, trace.BLIND_S]:
-                reasons |= dict.fromkeys(wanted, NO_CURRENT)
+                reasons |= dict.fromkeys(WANTED, NO_CURRENT)
                 if not (math.isnan(rows[0, trace.FLYWHEEL_RAD]) or self._press.motor.variable_speed):
                     values["flywheel_dip"] = float(self._whole(rows, dips(rows)).max(initial=0))
                     del reasons["flywheel_dip"]
@@ -142,7 +148,9 @@ class StrokeMeter:
         if slips[0, own].max() >= LEAST_LOAD:
             line = self._belt.line(time_s, cycle.rows[:, trace.TURNED_RAD], driven | by_flywheel, slips)
             if line is None:
-                found["slip_at_rated"] = "the load changed too little while an encoder followed the flywheel"
+                found["slip_at_rated"] = (
+                    "the load changed too little while an encoder followed the flywheel, or too roughly"
+                )
             else:
                 found |= {"slip_at_rated": line.at_rated, "slip_at_no_load": line.at_no_load}
                 found["uncertainty"] = {"slip_at_rated": line.sd}

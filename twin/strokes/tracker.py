@@ -1,4 +1,4 @@
-"""Counts passes through bottom dead centre, and cuts the filter's trace into the cycles around them."""
+"""Counts passes through bottom dead centre either way, and cuts the filter's trace into the cycles around them."""
 
 import math
 
@@ -12,10 +12,10 @@ from twin.records import Results, StrokeMode
 from twin.signals import Floats
 from twin.slides import slide_of
 from twin.stops.measure import INCH_DEG
-from twin.strokes.measure import Cycle, StrokeMeter
+from twin.strokes.measure import Cycle, StrokeMeter, backwards
 
 REARM_RAD = math.radians(10)
-"""A crank that rests on bottom dead centre has to back off this far before it can pass it again."""
+"""A crank that rests on bottom dead centre has to back off this far before that is a pass in reverse."""
 ONWARD_RAD = math.radians(45)
 """Still driven this far past the top, the press is running continuously."""
 LONGEST_REST_S = 30.0
@@ -103,8 +103,13 @@ class StrokeTracker:
 
     def _watch_bottom(self, last: list[float], row: list[float], index: int, results: Results) -> None:
         state, angle = self.state, row[3]
-        if state.next_bottom is None or angle < state.next_bottom - math.tau - REARM_RAD:
+        if state.next_bottom is None:
             state.next_bottom = self._bottom_rad + math.tau * math.floor((angle - self._bottom_rad) / math.tau + 1)
+        elif (back_rad := state.next_bottom - REARM_RAD - angle) > math.tau:
+            passes = math.floor(back_rad / math.tau)
+            self._close(max(index - 1, state.begins), False, results)
+            state.count, state.next_bottom = state.count + passes, state.next_bottom - math.tau * passes
+            results.strokes.append(backwards(state.count, row[0]))
         if angle < state.next_bottom:
             return
         if state.bottom_s is not None:
