@@ -6,8 +6,8 @@ from typing import NamedTuple
 from msgspec import Struct, field
 
 from twin.description import Press
-from twin.health.ageing import AgeingState
 from twin.health.belt_filter import GROUP, BeltFilter, BeltReading, BeltTrack, MotorDoubt, resumed
+from twin.health.released import AgeingState
 from twin.health.robust import middle, spread
 from twin.kalman.layout import DESIGN_BELT_SLIP, IDLE_LOAD_SD
 from twin.records import Stroke
@@ -38,6 +38,12 @@ HIDDEN_BY_RATIO = (
 )
 
 
+class BeltBaseline(Struct, kw_only=True):
+    slip: float
+    no_load: list[float]
+    idle_a: list[float]
+
+
 class BeltState(Struct, kw_only=True):
     slip: AgeingState = field(default_factory=AgeingState)
     """As the first release stored it. It is moved into `track` when it is opened."""
@@ -45,9 +51,17 @@ class BeltState(Struct, kw_only=True):
     no_load: list[float] = []
     idle_a: list[float] = []
     """This and `no_load` are of the first strokes that showed the belt."""
+    kept: float | None = None
+    """The baseline's slip as it was last handed out for storing."""
     unseen: int = 0
     """Strokes since one that showed it."""
     reason: str = "no stroke has been seen yet"
+
+
+def belt_from(baseline: BeltBaseline | None) -> BeltState:
+    if baseline is None:
+        return BeltState()
+    return BeltState(slip=AgeingState(new=baseline.slip), no_load=list(baseline.no_load), idle_a=list(baseline.idle_a))
 
 
 class Growth(NamedTuple):
@@ -99,6 +113,16 @@ class BeltHealth:
     def new(self) -> float | None:
         """The value at the baseline."""
         return self._absolute(self._filter.new)
+
+    @property
+    def baseline(self) -> BeltBaseline | None:
+        """Later days still improve it, and it follows them only in steps that matter."""
+        state, new = self.state, self._filter.new
+        if new is not None and (state.kept is None or abs(new - state.kept) > LEAST_SD):
+            state.kept = new
+        if state.kept is None:
+            return None
+        return BeltBaseline(slip=state.kept, no_load=list(state.no_load), idle_a=list(state.idle_a))
 
     @property
     def growth(self) -> Growth | None:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct, field
 
-from twin.health.ageing import AgeingState
+from twin.health.released import AgeingState
 from twin.signals import Floats
 
 SLIP, RATE, NEW, LASTING, PASSING, HOT = range(6)

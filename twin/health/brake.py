@@ -1,186 +1,232 @@
-"""The brake from stop to stop: its baseline, its lining and its exhaust."""
+"""The brake from stop to stop: its baseline, and from then on its condition."""
 
-import math
-from statistics import median
+import zlib
 
+import numpy as np
 from msgspec import Struct, field
 from msgspec.structs import replace
 
 from twin.description import Brake, Press
 from twin.health import baseline as baselines
-from twin.health import drift, lining
-from twin.health.ageing import Ageing, AgeingState
+from twin.health import condition
+from twin.health import states as s
 from twin.health.baseline import Baseline
-from twin.health.lining import Lining, LiningState
-from twin.health.records import BrakeModel
-from twin.health.robust import middle, spread
-from twin.health.stopping import fit_torque, stopping, with_springs
+from twin.health.changes import MENDS, RELINING
+from twin.health.condition import Condition, ConditionState
+from twin.health.duty import Duty
+from twin.health.lining import GAUGE_SD, STATES, Lining, readings, shows_wear_mm
+from twin.health.records import BrakeModel, Measurement, Prediction, Repair
+from twin.health.robust import Z90
+from twin.health.sight import SEEN, SPEED, medians, row_of
 from twin.records import Stop
+from twin.signals import Floats
 
-EXHAUST = drift.Tuning(rate=0.3, wander=0.02, per_day=0.01, least_scatter=0.01, step=0.12)
 RECENT = 9
 UNLIKE_STOPS = 100
-"""After so many in a row that cannot be compared with the baseline, what is known of the brake is out of date."""
-AS_NEW = math.log(1.05)
-LATE_VALVE = math.log(1.15)
-AIR_MODEL_ERROR = 0.35
-"""No cylinder empties quite as one exponential. This share of what is put down to the air may be the springs'."""
+"""After so many in a row that say nothing of the brake, what is known of it is out of date."""
+OF_THE_PRESS = (s.TRAVEL, s.SCALE, s.METER_ZERO, *range(s.LAW, s.LAW + len(s.LAWS)))
+"""What a repair does not change."""
+OF_THE_AIR = (s.EXHAUST, s.EXHAUST_RATE, s.VALVE, s.AIR, s.INLET)
 
 
 class BrakeState(Struct, kw_only=True):
+    described: int = 0
+    """A digest of the description that the condition rests on."""
     candidates: list[Stop] = []
     """For the baseline."""
+    trusting: bool = False
+    """Whether stops over a limit may be the baseline's, since a person or a reading has accounted for them."""
+    levels: dict[int, tuple[float, float]] = {}
+    """What the next baseline inherits."""
     baseline: Baseline | None = None
-    air: Baseline | None = None
-    """The last lining's baseline, while a new one's is learnt."""
-    lining: LiningState | None = None
-    exhaust: AgeingState = field(default_factory=AgeingState)
+    condition: ConditionState | None = None
+    duty: Duty = field(default_factory=Duty)
     recent: list[Stop] = []
-    """The latest usual stops."""
+    """The latest stops that say something of the brake."""
     began_s: float | None = None
     unlike: int = 0
-    late_valve: bool = False
-    """The response has grown without the torque's rise slowing, so the exhaust cannot be read from it."""
+    gauged: bool = False
+    """Whether this lining has been measured."""
+    waiting: list[Measurement] = []
+    """For the baseline."""
 
 
 class BrakeHealth:
     def __init__(self, press: Press, brake: Brake, state: BrakeState) -> None:
         self.state, self.description = state, brake
-        self._press, self._synchronous_rad_s = press, press.synchronous_crank_rad_s
-        self.lining = None if state.lining is None else Lining(state.lining)
-        self.exhaust = Ageing(EXHAUST, state.exhaust)
+        self._press = press
+        self._connect()
+        figures = (brake.kind, brake.air_gap_mm, brake.lining_mm, brake.spring_preload_mm, brake.assumed_release_mpa)
+        if state.described != (described := zlib.crc32(repr(figures).encode())):
+            state.described = described
+            self._restart()
+
+    @property
+    def usual(self) -> list[Stop]:
+        return baselines.usual_ones(self.state.recent)
 
     @property
     def current(self) -> bool:
-        """Whether the lining's state rests on recent stops."""
-        return self.lining is not None and self.lining.drift.settled and self.state.unlike < UNLIKE_STOPS
+        """Whether the condition rests on recent stops."""
+        return self.condition is not None and not self.condition.awaited and self.state.unlike < UNLIKE_STOPS
 
     @property
-    def exhaust_doubt(self) -> float:
-        """One standard deviation of the wear, as a share of the preload, that comes of allowing for a slow exhaust."""
-        baseline, level = self.state.baseline, self.exhaust.level
-        if not (baseline and baseline.model and level and level > AS_NEW):
-            return 0.0
-        slow = replace(baseline.model, exhaust_s=baseline.model.exhaust_s * math.exp(level))
-        allowed = 1 - stopping(slow).deceleration_rad_s2 / stopping(baseline.model).deceleration_rad_s2
-        timed = "response_s" in baseline.values and not self.state.late_valve
-        return allowed * (AIR_MODEL_ERROR if timed else 1.5 * AIR_MODEL_ERROR)
+    def lining(self) -> Lining:
+        assert self.condition is not None
+        return Lining(self.description, self.condition.sight)
 
-    def add(self, stop: Stop, all_good: bool = False) -> dict[str, float]:
-        """Returns what the stop adds to the trends, by quantity. With `all_good`, it is known to be the baseline's."""
+    def add(self, stop: Stop, all_good: bool = False) -> bool:
+        """Returns whether there is something new to judge. With `all_good`, the stop is known to be the baseline's."""
         state = self.state
-        if self.lining and stop.kind != "inch":
-            share = 1.0 if stop.speed_rpm is None else stop.speed_rpm * math.pi / 30 / self._synchronous_rad_s
-            self.lining.stopped(stop.strokes, stop.at_s, min(share, 1.5))
+        if stop.kind != "inch":
+            state.duty.add(stop, self._press.synchronous_crank_rad_s)
         if not baselines.is_telling(stop, self._press):
             state.unlike += stop.kind != "inch" and state.baseline is not None
-            return {}
+            return False
         state.began_s = stop.at_s if state.began_s is None else state.began_s
+        state.unlike, state.recent = 0, [*state.recent[1 - RECENT :], replace(stop, uncertainty={}, reasons={})]
         if state.baseline is None:
-            usual = self._learn(stop, all_good)
-        else:
-            usual = baselines.is_alike(stop, state.baseline)
-            state.unlike = 0 if usual else state.unlike + 1
-            if usual:
-                state.recent = [*state.recent[1 - RECENT :], _slim(stop)]
-        if not usual:
-            return {}
-        trends = baselines.medians([stop])
-        if self.lining and stop.deceleration_rad_s2 and (wear := self._read(stop, self.lining)) is not None:
-            trends["brake_wear_mm"] = wear * self.description.assumed_preload_mm
-        return trends
+            self._learn(state.recent[-1], all_good)
+        elif self.condition:
+            return bool(stop.deceleration_rad_s2) and self.condition.add(row_of(stop, state.duty.use, state.duty.heat))
+        return True
 
     def settle(self, fewest: int = baselines.FEWEST_STOPS) -> None:
         """Take the good stops so far as the baseline, if there are enough."""
         state = self.state
-        stops = baselines.usual_ones(state.candidates)
-        if state.baseline is not None or len(stops) < fewest:
-            return
-        state.baseline = baselines.learn(stops, self.description, state.air)
-        state.candidates, state.air, last = [], None, stops[-1]
-        if state.baseline.model is None:
-            return
-        exhaust = self.exhaust.level or 0.0
-        readings = [baselines.compare(stop, state.baseline, exhaust) for stop in stops if stop.deceleration_rad_s2]
-        scatter = spread([reading.lost for reading in readings])
-        sd = max(scatter, lining.TUNING.least_scatter) / math.sqrt(len(readings))
-        start = drift.start(lining.TUNING, 0.0, sd, scatter, last.strokes, last.at_s)
-        state.lining = LiningState(drift=start, first_strokes=stops[0].strokes, baseline_sd=sd)
-        self.lining = Lining(state.lining)
-        if self.exhaust.drift is None:
-            state.exhaust.first = [reading.exhaust for reading in readings if reading.exhaust is not None]
-            self.exhaust.settle(last.strokes, last.at_s)
-        else:
-            self.exhaust.forget_level()
+        if state.baseline is None and len(state.candidates) >= fewest:
+            self._begin(baselines.learn(state.candidates[-2 * baselines.STOPS :], self.description))
 
-    def forget_levels(self) -> None:
-        self.state.recent = []
-        self.exhaust.forget_level()
-        if self.lining:
-            self.lining.drift.forget_level()
+    def unwatched(self) -> None:
+        """What follows may be from any later time."""
+        self.state.recent, self.state.duty = [], replace(self.state.duty, strokes=None, heat=Duty().heat)
+        if self.condition:
+            self.condition.close()
+            self.condition.state.unwatched, self.condition.state.rows = True, []
 
-    def relined(self) -> None:
+    def repaired(self, kind: Repair) -> None:
         state = self.state
-        state.air, state.baseline, state.lining, self.lining = state.baseline or state.air, None, None, None
-        state.candidates, state.recent, state.began_s, state.unlike = [], [], None, 0
+        state.recent, state.candidates = [], []
+        if self.condition:
+            self.condition.close()
+            self.condition.state.repairs.append(kind)
+            self.condition.explained(MENDS[kind])
+        elif state.baseline is None and kind in RELINING:
+            state.waiting, state.trusting, state.gauged = [], False, True
+            state.levels = {one: level for one, level in state.levels.items() if one in OF_THE_PRESS}
+
+    def relined(self, overhauled: bool) -> None:
+        """The stops since have shown a lining as good as new. What friction it lacks stays on the books."""
+        state, levels = self.state, self._levels(OF_THE_PRESS if overhauled else OF_THE_PRESS + OF_THE_AIR)
+        if self.condition and not overhauled:
+            lacking = self.condition.latest.belief.of({s.WEAR: 1.0, s.TIGHTENED: -1.0, s.FRICTION: 1.0})[0]
+            levels[s.FRICTION] = max(lacking, 0.0), 0.0
+        state.levels, state.gauged, state.began_s = levels, True, state.recent[0].at_s
+        self._begin(baselines.learn(state.recent, self.description, None if overhauled else state.baseline))
+
+    def accepted(self) -> None:
+        """Learn the brake anew as it is. Its lining is no thicker for that."""
+        state, levels = self.state, self._levels((*OF_THE_PRESS, s.GAP_ZERO, s.LINING_ZERO))
+        if self.condition:
+            lining, belief = self.lining, self.condition.latest.belief
+            wear_mm, sd = belief.through(lining.wear_mm, STATES)
+            mm_each = lining.preload_mm(belief.mean) * self.condition.sight.per_wear(belief.mean)
+            levels[s.SHIMMED] = max(wear_mm, 0.0) / mm_each, sd / mm_each
+            levels[s.GAP_ZERO] = belief.through(lambda x: x[s.GAP_ZERO] + lining.travel_mm(x), (s.GAP_ZERO, *STATES))
+        state.levels, state.trusting, state.candidates = levels or state.levels, True, []
+        state.baseline, state.condition, state.unlike = None, None, 0
+        self._connect()
+
+    def measured(self, measurement: Measurement) -> list[Prediction]:
+        state, given = self.state, readings(measurement)
+        predictions = [Prediction(at_s=measurement.at_s, quantity=name, measured=value) for name, value in given]
+        if self.condition is None or not given:
+            if state.baseline is None:
+                state.waiting = [*state.waiting[1 - RECENT :], measurement]
+                worn = shows_wear_mm(measurement, self.description) / self.description.assumed_preload_mm
+                state.trusting |= worn >= self._press.findings.brake_wear
+            reason = "there was no baseline yet" if state.baseline is None else "the control's reports give no model"
+            return [replace(prediction, reason=reason) for prediction in predictions]
+        self.condition.close()
+        belief, row = self.condition.ahead(state.duty.use), self.usual_row()
+        predictions = [self._predicted(prediction, row) for prediction in predictions]
+        thickness = any(name != "stop_time_s" for name, _ in given)
+        surprises = list(self.lining.surprises(belief.mean, not state.gauged)) if thickness else []
+        self.condition.correct(state.duty.use, self.lining.observer(measurement, row), surprises)
+        state.gauged |= thickness
+        return predictions
+
+    def usual_row(self) -> Floats:
+        """The conditions of the latest stops, or else of the baseline's."""
+        assert self.condition is not None and self.state.baseline is not None
+        return medians(np.array(self.condition.state.rows or self.state.baseline.rows, float))[:SEEN]
 
     def models(self) -> tuple[BrakeModel | None, BrakeModel | None]:
-        """Spring against air now, with a cold brake, and at the baseline."""
-        first = self.state.baseline and self.state.baseline.model
-        if not (first and self.lining and self.current):
-            return None, first or None
-        recent, sudden = self.state.recent, max(self.lining.sudden, 0.0)
-        now = with_springs(first, self.lining.torque_share + sudden)
-        speed = middle(stop.speed_rpm for stop in recent)
-        now = replace(
-            now,
-            full_rad_s2=first.full_rad_s2 * max(now.springs - sudden, 0.02),
-            speed_rad_s=first.speed_rad_s if speed is None else speed * math.pi / 30,
-            exhaust_s=first.exhaust_s * math.exp(self.exhaust.level or 0.0),
-            supply_mpa=middle(stop.supply_pressure_mpa for stop in recent if stop.exhaust_s) or first.supply_mpa,
-        )
-        return now, first
+        """The cold brake now, and at the baseline."""
+        if self.condition is None:
+            return None, None
+        sight = self.condition.sight
+        return sight.model(self.condition.latest.mean, self.usual_row()[SPEED]) if self.current else None, sight.first
 
-    def _learn(self, stop: Stop, all_good: bool) -> bool:
-        state, slim = self.state, _slim(stop)
-        state.recent = [*state.recent[1 - RECENT :], slim]
-        usual = slim in baselines.usual_ones(state.recent)
-        if all_good or baselines.is_good(stop):
-            state.candidates = [*state.candidates[-5 * baselines.STOPS :], slim]
+    def _predicted(self, prediction: Prediction, row: Floats) -> Prediction:
+        assert self.condition is not None
+        if self.condition.awaited:
+            return replace(prediction, reason="no stop had been seen since the repair")
+        belief = self.condition.ahead(self.state.duty.use)
+        value, sd = belief.through(self.lining.gauge(prediction.quantity, row), range(len(belief.mean)))
+        if prediction.quantity != "stop_time_s" and sd > self.description.wear_limit_mm:
+            return replace(prediction, reason="the description does not give it for a new lining")
+        if prediction.quantity == "stop_time_s" and not any(stop.response_s for stop in self.state.recent):
+            return replace(prediction, reason="no recent stop was timed from its command")
+        reach = Z90 * float(np.hypot(sd, GAUGE_SD[prediction.quantity]))
+        return replace(prediction, predicted=value, interval=(value - reach, value + reach))
+
+    def _learn(self, stop: Stop, all_good: bool) -> None:
+        state = self.state
+        if all_good or state.trusting or baselines.is_good(stop):
+            state.candidates = [*state.candidates[-5 * baselines.STOPS :], stop]
             if not all_good:
                 self.settle(baselines.STOPS)
         elif state.candidates:
             # Among stops that mostly pass a limit, the few that do not are luck and no baseline.
             del state.candidates[:2]
-        return usual
 
-    def _read(self, stop: Stop, worn: Lining) -> float | None:
+    def _begin(self, baseline: Baseline) -> None:
         state = self.state
-        assert state.baseline is not None
-        reading = baselines.compare(stop, state.baseline, self.exhaust.level or 0.0)
-        if stop.exhaust_s is None and reading.exhaust is not None:
-            self._judge_valve(state.baseline, reading.exhaust)
-            if state.late_valve:
-                reading = baselines.compare(stop, state.baseline, self.exhaust.level or 0.0, trust_response=False)
-        else:
-            state.late_valve = False
-        self.exhaust.read(reading.exhaust, stop.strokes, stop.at_s)
-        wear = worn.read(reading.lost)
-        if (model := state.baseline.model) and (self.exhaust.level or 0.0) < 2 * AS_NEW and (gain := worn.bed_in()):
-            state.baseline.model = fit_torque(model, stopping(with_springs(model, 1 + gain)).deceleration_rad_s2)
-        return wear
+        state.baseline, state.condition = replace(baseline, levels=state.levels), None
+        waiting, state.candidates, state.levels, state.trusting, state.waiting = state.waiting, [], {}, False, []
+        if baseline.model:
+            state.condition = condition.start(state.baseline, self.description, state.duty.at_s, state.duty.use)
+        self._connect()
+        for measurement in waiting:
+            self.measured(measurement)
 
-    def _judge_valve(self, baseline: Baseline, by_response: float) -> None:
-        """A slow exhaust delays the torque and slows its rise. A late valve only delays it."""
+    def _restart(self) -> None:
+        """From the baseline, since the states mean something else under another description. The faults are kept as
+        a first guess, and the latest stops are read again."""
         state = self.state
-        rises = [stop.torque_rise_s for stop in state.recent if stop.torque_rise_s]
-        if not (baseline.rise_is_sharp and baseline.rise_s and len(rises) >= 3):
+        if state.baseline is None or state.baseline.model is None:
             return
-        by_rise = math.log(median(rises[-5:]) / baseline.rise_s)
-        late = [stop.response_s > 1.08 * baseline.values["response_s"] for stop in state.recent[-3:] if stop.response_s]
-        margin = LATE_VALVE * (1 if state.late_valve else 2)
-        state.late_valve = bool(late) and all(late) and by_response - by_rise > margin and by_rise < by_response / 2
+        levels, recent = state.levels, state.recent
+        if self.condition:
+            levels = self._levels((*s.FAULTS, *s.RATES.values(), s.TIGHTENED, s.SHIMMED, s.WORN_BEFORE, s.SCALE))
+        state.condition = condition.start(state.baseline, self.description, state.duty.at_s, state.duty.use)
+        state.condition.began_use, state.levels = -condition.BEDDING_IN, {}
+        self._connect()
+        assert self.condition is not None
+        self.condition.reset(levels)
+        state.condition.unwatched = True
+        for stop in recent:
+            if stop.deceleration_rad_s2:
+                self.condition.add(row_of(stop, state.duty.use, state.duty.heat))
+        self.condition.catch_up()
 
+    def _levels(self, states: tuple[int, ...]) -> dict[int, tuple[float, float]]:
+        belief = self.condition.latest.belief if self.condition else None
+        return {state: belief.of({state: 1.0}) for state in states} if belief else {}
 
-def _slim(stop: Stop) -> Stop:
-    return replace(stop, uncertainty={}, reasons={})
+    def _connect(self) -> None:
+        state = self.state
+        self.condition = (
+            Condition(self.description, state.baseline, state.condition) if state.baseline and state.condition else None
+        )

@@ -1,24 +1,31 @@
-"""Why a brake is slow: the checks on its stops."""
+"""Why a brake is slow: each state that has moved, in words."""
 
 import math
 from collections.abc import Iterator
 
 from twin.description import Press
 from twin.health import baseline as baselines
-from twin.health.brake import RECENT, BrakeHealth
-from twin.health.lining import Lining
+from twin.health import states as s
+from twin.health.brake import BrakeHealth
+from twin.health.condition import GROUP, Condition
+from twin.health.lining import STATES
+from twin.health.records import Cause
 from twin.health.robust import middle
-from twin.health.signs import HOLD, Sign, strength
-from twin.health.work import Work
+from twin.health.signs import Sign, strength
+from twin.health.slow import Belief
 from twin.stops.air import SINK_MPA
 
-WORN = 0.10
-SLOW_EXHAUST = 1.25
-FADE = 0.06
-LATE_S, LATE_SHARE = 0.006, 0.4
-LOW_AIR = 0.15
-SOONER, LATER = 0.8, 1.1
-"""The emptying time and the engagement, over the baseline's, that together point to low air."""
+CHECKS: dict[Cause, str] = {
+    "brake_wear": "measure the air gap or the lining and enter the reading",
+    "friction_loss": "look for oil and glazing on the lining",
+    "heat_fade": "time a stop of the cold brake",
+    "slow_exhaust": "time a stop with a new muffler",
+    "slow_valve": "have the valve's own response timed",
+    "low_air": "read the supply gauge while the press runs",
+}
+LOW_AIR_ACTION = (
+    "Check the regulator, the filter and the lines for leaks. Low air lets the clutch slip and the brake drag."
+)
 LONGER_S, LONGER_SHARE = 0.010, 0.10
 """The rise of stop time that OSHA 1910.217(h)(5)(iii) allows where a light curtain starts the stroke."""
 
@@ -27,113 +34,139 @@ _NAMES = {
     "stop_angle_deg": ("stop angle", "{:.1f}°", 1),
     "stop_time_s": ("stop time", "{:.0f} ms", 1000),
     "response_s": ("response", "{:.0f} ms", 1000),
+    "start_delay_s": ("delay of the start", "{:.0f} ms", 1000),
 }
 
 
-def brake_signs(brake: BrakeHealth, work: Work, press: Press) -> Iterator[Sign]:
-    yield from _low_air(brake, work)
+def brake_signs(brake: BrakeHealth, press: Press) -> list[Sign]:
     if brake.state.baseline is None:
-        yield from _never_good(brake, press)
-    elif brake.lining is None:
-        yield from _longer(brake)
-    elif brake.lining.drift.settled:
-        yield from _worn(brake, brake.lining)
-        yield from _friction(brake, brake.lining)
-        yield from _exhaust(brake)
-        yield from _valve(brake)
+        return [*_gauged_air(brake, press), *_never_good(brake, press)]
+    if brake.condition is None:
+        return list(_longer(brake))
+    belief = brake.condition.latest.belief
+    signs = [
+        _worn(brake, belief, press),
+        _friction(brake, belief, press),
+        _fade(brake, belief, press),
+        _exhaust(brake, belief, press),
+        _valve(brake, belief, press),
+        next(_gauged_air(brake, press), None) or _air(belief, press),
+    ]
+    return [_with_alternatives(sign, brake.condition, brake.state.gauged) for sign in signs]
 
 
-def _worn(brake: BrakeHealth, lining: Lining) -> Iterator[Sign]:
-    preload, limit = brake.description.assumed_preload_mm, brake.description.wear_limit_mm
-    slack = min(lining.wear, lining.drift.level - max(lining.sudden, 0.0))
-    used = lining.wear * preload / limit
-    sd = math.hypot(lining.drift.sd, brake.exhaust_doubt / 2)
-    measure = max(strength(slack, sd, WORN), strength(lining.wear, sd, limit / preload))
-    if measure < HOLD:
-        return
-    evidence = (
-        f"About {lining.wear * preload:.1f} mm of lining is gone, against a limit of {limit:g} mm, and the springs "
-        f"have lost {max(slack, 0):.0%} of their force.{_change(brake, 'braking_angle_deg')}"
-    )
+def _sign(cause: Cause, estimate: tuple[float, float], threshold: float, evidence: str, action: str) -> Sign:
+    return Sign(cause, strength(*estimate, threshold), evidence, action, share=estimate[0] / threshold)
+
+
+def _with_alternatives(sign: Sign, condition: Condition, gauged: bool) -> Sign:
+    others = [cause for cause in condition.doubts.get(sign.cause, []) if cause in CHECKS]
+    if sign.cause == "brake_wear" and not (condition.sight.travels or gauged):
+        others = list(dict.fromkeys(["friction_loss", *others]))
+    if not others:
+        return sign
+    check = f"To find the cause, {CHECKS[sign.cause]}; if that shows nothing, {CHECKS[others[0]]}."
+    action = f"{sign.action} {check}" if sign.cause == "friction_loss" else f"{check} {sign.action}"
+    return sign._replace(action=action, alternatives=tuple(others))
+
+
+def _worn(brake: BrakeHealth, belief: Belief, press: Press) -> Sign:
+    lining, description = brake.lining, brake.description
+    # A doubt of the scale makes the loss no less real, so only that of the state itself counts against it.
+    slack = belief.through(lining.slack, (s.WEAR, s.TIGHTENED, s.WORN_BEFORE))
+    known, limit = lining.known_mm(belief, brake.state.gauged), description.wear_limit_mm
+    evidence = f"The springs have lost {max(slack[0], 0):.0%} of their force"
+    if known is None:
+        evidence += ", as lining wears away. Readings of the air gap or the lining would give that in millimetres."
+    else:
+        evidence = f"About {known[0]:.1f} mm of lining is gone, against a limit of {limit:g} mm. {evidence}."
+    evidence += _change(brake, "braking_angle_deg")
+    if brake.condition and brake.condition.sight.travels:
+        evidence += _change(brake, "start_delay_s")
+    used = strength(*belief.through(lining.wear_mm, STATES[:3]), limit) if known else 0.0
     if used >= 1:
         action = "Measure the lining, and replace it if it is at its limit. Then do a stop test."
+    elif description.springs_adjustable:
+        amount = f" by {slack[0] * lining.preload_mm(belief.mean):.1f} mm" if known else " as the maker directs"
+        action = f"If the lining is within its limit, tighten the springs{amount}, and plan to reline."
     else:
-        action = f"Measure the lining. Tighten the springs by {slack * preload:.1f} mm, and plan to reline."
-    yield Sign("brake_wear", measure, evidence, action)
+        action = "If the lining is within its limit, restore the air gap as the maker directs, and plan to reline."
+    sign = _sign("brake_wear", slack, press.findings.brake_wear, evidence, action)
+    return sign._replace(strength=max(sign.strength, used))
 
 
-def _friction(brake: BrakeHealth, lining: Lining) -> Iterator[Sign]:
-    if lining.state.friction_lost:
-        yield Sign(
-            "friction_loss",
-            1.0,
-            f"The brake lost {lining.sudden:.0%} of its torque within a few stops, which wear cannot do."
-            + _change(brake, "braking_angle_deg"),
-            "Take the press out of use. Look for oil or grease on the lining, and for a broken spring.",
-        )
-    fade, sd = lining.fade
-    if (measure := strength(fade, sd, FADE)) >= HOLD:
-        yield Sign(
-            "heat_fade",
-            measure,
-            f"The brake loses {fade:.0%} of its torque in steady work, and wins it back in a rest.",
-            "Make fewer stops a minute. Check the brake's cooling, that it releases fully, and the lining for glazing.",
-        )
+def _friction(brake: BrakeHealth, belief: Belief, press: Press) -> Sign:
+    lost = belief.of({s.FRICTION: 1.0})
+    travels = brake.condition and brake.condition.sight.travels
+    why = (
+        "The piston's travel has not grown to match" if travels else "It came too suddenly, or readings show otherwise"
+    )
+    return _sign(
+        "friction_loss",
+        lost,
+        press.findings.friction_loss,
+        f"The brake has lost {lost[0]:.0%} of its torque. {why}, so this is not wear."
+        + _change(brake, "braking_angle_deg"),
+        "Take the press out of use. Look for oil, grease or glazing on the lining, and for a broken spring.",
+    )
 
 
-def _exhaust(brake: BrakeHealth) -> Iterator[Sign]:
-    growth = brake.exhaust.growth
-    if growth is None or (measure := strength(growth, brake.exhaust.sd, math.log(SLOW_EXHAUST))) < HOLD:
-        return
-    change = _change(brake, "response_s") or _change(brake, "braking_angle_deg")
-    yield Sign(
+def _fade(brake: BrakeHealth, belief: Belief, press: Press) -> Sign:
+    fade = belief.of({s.FADE + index: heat for index, heat in enumerate(brake.state.duty.hottest)})
+    return _sign(
+        "heat_fade",
+        fade,
+        press.findings.heat_fade,
+        f"The brake loses {fade[0]:.0%} of its torque in steady work, and wins it back in a rest.",
+        "Make fewer stops a minute. Check the brake's cooling, that it releases fully, and the lining for glazing.",
+    )
+
+
+def _exhaust(brake: BrakeHealth, belief: Belief, press: Press) -> Sign:
+    growth, change = belief.of({s.EXHAUST: 1.0}), _change(brake, "response_s") or _change(brake, "braking_angle_deg")
+    return _sign(
         "slow_exhaust",
-        measure,
-        f"The cylinder takes {math.exp(growth):.2f} times as long to empty as at the baseline.{change}",
+        growth,
+        math.log(press.findings.slow_exhaust),
+        f"The cylinder takes {math.exp(min(growth[0], 4)):.2f} times as long to empty as at the baseline.{change}",
         "Clean or replace the muffler, and check the quick exhaust valve and its line.",
     )
 
 
-def _valve(brake: BrakeHealth) -> Iterator[Sign]:
-    baseline, recent = brake.state.baseline, brake.state.recent
-    assert baseline is not None
-    delay = middle((stop.valve_delay_s for stop in recent), 5)
-    if delay is not None and baseline.valve_delay_s is not None:
-        first = baseline.valve_delay_s
-        measure = (delay - first) / max(LATE_S, LATE_SHARE * first)
-        evidence = f"The air begins to leave {1000 * delay:.0f} ms after the command; it was {1000 * first:.0f} ms."
-    elif brake.state.late_valve and (response := middle((stop.response_s for stop in recent), RECENT)):
-        measure = (response / baseline.values["response_s"] - 1) / 0.15
-        evidence = f"Braking begins late, but its torque rises about as fast as before.{_change(brake, 'response_s')}"
-    else:
-        return
-    yield Sign("slow_valve", measure, evidence, "Have the clutch and brake valve, its solenoid and its relay checked.")
+def _valve(brake: BrakeHealth, belief: Belief, press: Press) -> Sign:
+    late = belief.of({s.VALVE: 1.0})
+    return _sign(
+        "slow_valve",
+        late,
+        press.findings.slow_valve_s,
+        f"Braking begins {1000 * late[0]:.0f} ms late, but its torque rises as fast as before."
+        + _change(brake, "response_s"),
+        "Have the clutch and brake valve, its solenoid and its relay checked.",
+    )
 
 
-def _low_air(brake: BrakeHealth, work: Work) -> Iterator[Sign]:
-    action = "Check the regulator, the filter and the lines for leaks. Low air lets the clutch slip and the brake drag."
-    supply = middle((stop.supply_pressure_mpa for stop in brake.state.recent), 5)
-    described, growth = brake.description.supply_pressure_mpa, brake.exhaust.growth
-    if supply is not None:
-        if supply >= SINK_MPA and (measure := (1 - supply / described) / LOW_AIR) >= HOLD:
-            evidence = f"The cylinder reaches {supply:.2f} MPa, and the supply should give {described:g} MPa."
-            yield Sign("low_air", measure, evidence, action)
-    elif growth is not None and (measure := strength(-growth, brake.exhaust.sd, -math.log(SOONER))) >= HOLD:
-        first, now = work.first("engagement_s"), work.now("engagement_s")
-        if first and now and now > LATER * first:
-            evidence = (
-                f"The brake comes on sooner and the crank starts {now / first - 1:.0%} later, as when the cylinder is "
-                f"not filled.{_change(brake, 'response_s')}"
-            )
-            yield Sign("low_air", measure, evidence, action)
+def _air(belief: Belief, press: Press) -> Sign:
+    level, sd = belief.of({s.AIR: 1.0, s.SUPPLY: 1.0})
+    # A low day is no fault. Only a level that the days do not explain is.
+    lacking = -math.expm1(max(level, 2 * float(belief.mean[s.AIR])))
+    evidence = f"The brake comes on sooner and the crank starts later, as with {lacking:.0%} less pressure."
+    return _sign("low_air", (lacking, sd), press.findings.low_air, evidence, LOW_AIR_ACTION)
+
+
+def _gauged_air(brake: BrakeHealth, press: Press) -> Iterator[Sign]:
+    supply = middle((stop.supply_pressure_mpa for stop in brake.state.recent), GROUP)
+    if supply is not None and supply >= SINK_MPA:
+        described = brake.description.supply_pressure_mpa
+        evidence = f"The cylinder reaches {supply:.2f} MPa, and the supply should give {described:g} MPa."
+        yield Sign("low_air", (1 - supply / described) / press.findings.low_air, evidence, LOW_AIR_ACTION)
 
 
 def _longer(brake: BrakeHealth) -> Iterator[Sign]:
     """For stops that a control reports."""
     assert brake.state.baseline is not None
-    first, now = brake.state.baseline.values, baselines.medians(brake.state.recent)
+    first, now = brake.state.baseline.values, baselines.medians(brake.usual)
     name = next((name for name in ("stop_time_s", "stop_angle_deg") if name in first and name in now), None)
-    if name and len(brake.state.recent) >= 5:
+    if name and len(brake.usual) >= GROUP and baselines.is_alike(brake.usual[-1], brake.state.baseline):
         allowed = max(LONGER_SHARE * first[name], LONGER_S if name == "stop_time_s" else 0)
         yield Sign(
             "slow_stop",
@@ -144,7 +177,7 @@ def _longer(brake: BrakeHealth) -> Iterator[Sign]:
 
 
 def _never_good(brake: BrakeHealth, press: Press) -> Iterator[Sign]:
-    now = baselines.medians(brake.state.recent) if len(brake.state.recent) >= 5 else {}
+    now = baselines.medians(brake.usual) if len(brake.usual) >= GROUP else {}
     for name, limit in press.limits.given().items():
         if name in _NAMES and now.get(name, 0) > limit:
             yield Sign(
@@ -158,8 +191,9 @@ def _never_good(brake: BrakeHealth, press: Press) -> Iterator[Sign]:
 
 
 def _change(brake: BrakeHealth, name: str) -> str:
-    first = brake.state.baseline and brake.state.baseline.values.get(name)
-    now = middle(getattr(stop, name) for stop in brake.state.recent)
+    baseline = brake.state.baseline
+    first = baseline and (baseline.start_s if name == "start_delay_s" else baseline.values.get(name))
+    now = middle(getattr(stop, name) for stop in brake.state.recent if baseline and baselines.is_alike(stop, baseline))
     if not first or now is None:
         return ""
     return f" The {_NAMES[name][0]} is {_shown(name, now)}; at the baseline it was {_shown(name, first)}."

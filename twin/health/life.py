@@ -1,14 +1,14 @@
 """How long the brake has until the first of its limits, in strokes and as dates."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 
 from msgspec import Struct
 
 from twin.description import Press
 from twin.forecast import Fan, Life, Remaining, first_of, remaining_life
-from twin.health.drift import DAY_S
 from twin.health.records import FanPoint, Quantiles, RemainingLife
+from twin.health.slow import DAY_S
 from twin.health.trends import EarlierLife, Trend
 
 PACE_DAYS = 28
@@ -61,8 +61,10 @@ class Forecaster:
         lives: Sequence[EarlierLife],
         per_day: float | None,
         now_s: float | None,
+        modelled: Mapping[str, Remaining] = {},
     ) -> RemainingLife:
-        """`now` holds the quantities' present levels, which know of a sudden change before a trend does."""
+        """`now` holds the quantities' present levels, which know of a sudden change before a trend does. What the
+        brake's model foresees stands in for a quantity's trend."""
 
         def when(ahead: float | None) -> float | None:
             if ahead is None or now_s is None or not (per_day or ahead == 0):
@@ -73,6 +75,10 @@ class Forecaster:
         for name, limit in self._limits.items():
             if now.get(name, -1e9) >= limit:
                 forecasts[name] = REACHED
+            elif name in modelled:
+                forecasts[name] = remaining = modelled[name]
+                if remaining.fan and remaining.p50:
+                    fans[name] = remaining.fan, 0.0
             elif name in trends and trends[name].values:
                 remaining, since = self._forecast(name, trends[name], lives), strokes - trends[name].strokes[-1]
                 forecasts[name] = _later(remaining, since)

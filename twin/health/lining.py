@@ -1,141 +1,108 @@
-"""Lining wear, kept apart from whatever else changes the brake's torque.
-
-The filter follows the share of the springs' force that seems to be missing. Wear is the part of it that comes gradually
-and stays. A sudden loss is friction, a sudden gain is a repair, and what a rest gives back is heat.
-"""
+"""The lining in millimetres: what the states say of it, and what a fitter's readings say of the states."""
 
 import math
+from collections.abc import Callable, Iterator
 
-from msgspec import Struct
+import numpy as np
 
-from twin.health.drift import LEVEL, PER, Drift, DriftState, Tuning
+from twin.description import Brake
+from twin.health import states as s
+from twin.health.changes import NOTICED
+from twin.health.records import GAUGED, Gauged, Measurement
+from twin.health.sight import SPEED, Sight
+from twin.health.slow import Belief, Change, Observe
+from twin.signals import Floats
 
-TUNING = Tuning(
-    rate=0.1,
-    wander=0.005,
-    per_day=0.003,
-    least_scatter=0.004,
-    step=0.06,
-    cooling_s=(100.0, 400.0, 1600.0),
-    sensitivity=0.15,
-)
-FULL_HEAT_CYCLE_S = 3.0
-"""A heat of 1 is that of one stop from synchronous speed in this time, over and over."""
-BEDDING_IN_STROKES = 20_000
-SETTLING_STOPS = 20
-"""After a step, what the level does within so many stops is still the step."""
-FRICTION_BACK = 0.03
-SUDDEN_GAIN = 0.04
-METHOD_ERROR = 0.1
-"""Springs are not quite linear, nor friction constant: one standard deviation, as a share of the wear."""
-
-
-class LiningState(Struct, kw_only=True):
-    drift: DriftState
-    first_strokes: int
-    baseline_sd: float
-    regained: float = 0.0
-    """What adjustments gave back: wear is the level plus this."""
-    held: float | None = None
-    """The wear, while a step hides it."""
-    held_rate: float = 0.0
-    settling: int = 0
-    friction_lost: bool = False
-    step_s: float | None = None
-    gain: float = 0.0
-    """The last step for the better, until a repair explains it."""
-    gain_s: float = 0.0
-    adjusting: bool = False
+GAUGE_SD: dict[Gauged, float] = {"air_gap_mm": 0.05, "lining_mm": 0.1, "stop_time_s": 0.004}
+"""Feeler gauges come in steps of 0.05 mm, a caliper reads an uneven lining to a tenth, and single stops scatter."""
+GLAZED_ODDS, UNSEEN_ODDS = 0.3, 0.05
+"""That what counted as wear was lost friction, and that lining has gone which the stops do not show."""
+KNOWN_SHARE, KNOWN_OF_LIMIT = 0.25, 0.1
+"""Without the preload, millimetres are stated once readings fix them to this share of the wear, or of its limit."""
+STATES = (s.WEAR, s.TIGHTENED, s.SHIMMED, s.TRAVEL, s.SCALE, s.WORN_BEFORE)
+RATE_STATES = (s.WEAR_RATE, s.TRAVEL, s.SCALE)
+_NUDGE = 1e-6
 
 
 class Lining:
-    """All amounts are shares of the springs' preload."""
+    """Each method is a function of the filter's mean."""
 
-    def __init__(self, state: LiningState) -> None:
-        self.state = state
-        self.drift = Drift(TUNING, state.drift)
+    def __init__(self, brake: Brake, sight: Sight) -> None:
+        self._brake, self._sight = brake, sight
 
-    @property
-    def wear(self) -> float:
-        return self.drift.level + self.state.regained if self.state.held is None else self.state.held
+    def preload_mm(self, mean: Floats) -> float:
+        """With a new lining."""
+        return self._brake.assumed_preload_mm * math.exp(min(mean[s.SCALE], 4.0))
 
-    @property
-    def sd(self) -> float:
-        return math.hypot(self.drift.sd, self.state.baseline_sd, METHOD_ERROR * self.wear)
+    def wear_mm(self, mean: Floats) -> float:
+        """All that is gone."""
+        return self._mm(mean, float(mean[s.WEAR] + mean[s.SHIMMED]) * self._sight.per_wear(mean))
 
-    @property
-    def sudden(self) -> float:
-        """What was lost at a stroke, and has not come back."""
-        return self.drift.level + self.state.regained - self.wear
+    def travel_mm(self, mean: Floats) -> float:
+        """What the gap has grown by."""
+        return self._mm(mean, self._sight.worn(mean))
 
-    @property
-    def torque_share(self) -> float:
-        """Of a cold brake, over the baseline's. It is not said to be more than an unworn lining would give."""
-        return 1 - self.drift.level + min(self.wear, 0.0)
+    def rate_mm(self, mean: Floats) -> float:
+        """For the slow filter's unit of use."""
+        return self._mm(mean, float(mean[s.WEAR_RATE]) * self._sight.per_wear(mean)) - float(mean[s.WORN_BEFORE])
 
-    @property
-    def fade(self) -> tuple[float, float]:
-        """What heat takes when the brake is at its hottest, and its standard deviation."""
-        return self.drift.added_by(self.state.drift.hottest)
+    def slack(self, mean: Floats) -> float:
+        """The share of a new brake's spring force that is missing."""
+        return self._mm(mean, self._sight.worn(mean) - float(mean[s.TIGHTENED])) / self.preload_mm(mean)
 
-    def stopped(self, strokes: int, at_s: float, speed_share: float) -> None:
-        """Every stop warms the brake, whether or not it is read."""
-        state = self.state
-        if state.held is not None:
-            state.held += state.held_rate * max(strokes - state.drift.strokes, 0) / PER
-        self.drift.advance(strokes, at_s)
-        self.drift.warm(FULL_HEAT_CYCLE_S * speed_share**2)
+    def known_mm(self, belief: Belief, gauged: bool) -> tuple[float, float] | None:
+        """The wear and its standard deviation, where the description or readings give it a scale."""
+        wear, sd = belief.through(self.wear_mm, STATES)
+        close = gauged and sd < max(KNOWN_SHARE * wear, KNOWN_OF_LIMIT * self._brake.wear_limit_mm)
+        return (wear, sd) if close or self._brake.spring_preload_mm else None
 
-    def read(self, lost: float) -> float | None:
-        """Returns this one stop's reading of the wear, where it has one."""
-        state = self.state
-        if step := self.drift.read(lost):
-            self._hold(self.wear - step)
-            state.friction_lost |= step > 0 and not state.adjusting
-            state.step_s = state.drift.at_s
-        if state.held is not None:
-            self._settle()
-            return None
-        if not self.drift.settled or state.drift.waiting:
-            return None
-        # A leap is a stray, or the first of a step that is not yet confirmed. Neither is wear.
-        if state.drift.latest and abs(state.drift.latest[-1]) > max(TUNING.step, 4 * state.drift.scatter):
-            return None
-        return lost - self.drift.added_by(state.drift.heat)[0] + state.regained
+    def gauge(self, quantity: Gauged, row: Floats) -> Callable[[Floats], float]:
+        """What this instrument would read. A meter times a stop like the one in `row`."""
+        brake = self._brake
+        if quantity == "air_gap_mm":
+            return lambda mean: (brake.air_gap_mm or 0.0) + float(mean[s.GAP_ZERO]) + self.travel_mm(mean)
+        if quantity == "lining_mm":
+            return lambda mean: (brake.lining_mm or 0.0) + float(mean[s.LINING_ZERO]) - self.wear_mm(mean)
 
-    def bed_in(self) -> float:
-        """A new lining grips better as it beds in, and wear counts from its best. Returns its clear gain."""
-        state = self.state
-        young = state.drift.strokes - state.first_strokes < BEDDING_IN_STROKES
-        if not (young and self.drift.settled and state.held is None and abs(self.fade[0]) < FRICTION_BACK):
-            return 0.0
-        gain = max(0.0, -self.wear - 3 * math.hypot(self.drift.sd, state.baseline_sd))
-        state.drift.mean[LEVEL] += gain
-        return gain
+        def stop_time_s(mean: Floats) -> float:
+            seen = np.exp(self._sight.expected(mean, row[None, :])[0][0, : s.START])
+            return float(seen[s.RESPONSE] + row[SPEED] / seen[s.DECELERATION] + mean[s.METER_ZERO])
 
-    def springs_adjusted(self) -> None:
-        """The lining is as worn as it was, whatever the torque now does."""
-        self._hold(self.wear)
-        self.drift.forget_level()
-        self.state.adjusting, self.state.gain = True, 0.0
+        return stop_time_s
 
-    def _hold(self, wear: float) -> None:
-        state = self.state
-        if state.held is None:
-            rate, sd = self.drift.rate
-            state.held, state.held_rate = wear, rate if rate > 2 * sd else 0.0
-        state.settling = SETTLING_STOPS
+    def observer(self, measurement: Measurement, row: Floats) -> Observe:
+        given = [(self.gauge(name, row), value, GAUGE_SD[name]) for name, value in readings(measurement)]
 
-    def _settle(self) -> None:
-        state = self.state
-        state.settling = max(state.settling - 1, 0)
-        if state.friction_lost and self.sudden < FRICTION_BACK:
-            state.friction_lost, state.settling = False, SETTLING_STOPS
-        if state.settling or state.friction_lost:
-            return
-        gain = -self.sudden
-        if gain > SUDDEN_GAIN and not state.adjusting:
-            state.gain, state.gain_s = gain, state.step_s or state.drift.at_s
-        # A loss that is left over after an adjustment or a cleaning counts as wear, which errs towards caution.
-        state.regained += gain if state.adjusting else max(gain, 0.0)
-        state.held, state.adjusting = None, False
+        def observe(mean: Floats) -> tuple[Floats, Floats]:
+            means = (mean, *(mean + _NUDGE * np.eye(len(mean))))
+            left = np.array([[(value - gauge(one)) / sd for one in means] for gauge, value, sd in given])
+            return left[:, 0], (left[:, :1] - left[:, 1:]) / _NUDGE
+
+        return observe
+
+    def surprises(self, mean: Floats, first: bool) -> Iterator[Change]:
+        """What a reading may show that no stop could. A `first` one may find wear from before the baseline."""
+        third_mm = self._brake.wear_limit_mm / 3
+        if first:
+            yield Change("worn_before", 1.0, {s.WORN_BEFORE: third_mm}, [{s.WORN_BEFORE: third_mm}])
+        yield Change("worn_before", UNSEEN_ODDS, {}, [{s.WORN_BEFORE: third_mm}])
+        for state, other in ((s.WEAR, s.FRICTION), (s.FRICTION, s.WEAR)):
+            if (lost := float(mean[state])) > NOTICED[state]:
+                rate = float(mean[s.RATES[state]])
+                way = {state: -lost, other: lost, s.RATES[state]: -rate, s.RATES[other]: rate}
+                odds = UNSEEN_ODDS if self._sight.travels else GLAZED_ODDS
+                yield Change("friction_loss", odds, way, [{one: part / 3 for one, part in way.items()}])
+
+    def _mm(self, mean: Floats, share: float) -> float:
+        before = float(mean[s.WORN_BEFORE])
+        return before + share * (self.preload_mm(mean) - before)
+
+
+def readings(measurement: Measurement) -> list[tuple[Gauged, float]]:
+    return [(name, value) for name in GAUGED if (value := getattr(measurement, name)) is not None]
+
+
+def shows_wear_mm(measurement: Measurement, brake: Brake) -> float:
+    """By the description alone."""
+    by_gap = measurement.air_gap_mm - brake.air_gap_mm if measurement.air_gap_mm and brake.air_gap_mm else 0.0
+    return max(by_gap, brake.lining_mm - measurement.lining_mm if measurement.lining_mm and brake.lining_mm else 0.0)

@@ -217,6 +217,12 @@ class BrakeModel(Record, frozen=True, kw_only=True):
     supply_mpa: float
     balance_mpa: float
     """The pressure that balances the baseline's springs."""
+    swept: float = 0.0
+    """The volume that the piston's travel sweeps, over that of the cylinder with the brake on."""
+    swept_by_wear: float = 0.0
+    """What wear adds to that, for each preload's length of lining."""
+    oil_s: float = 0.0
+    """What squeezing out a wet brake's oil adds to the time constant of its torque."""
 
 
 class CycleModel(Record, frozen=True, kw_only=True):

@@ -4,15 +4,20 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from msgspec.structs import replace
+
 from twin.drives import drive_of
 from twin.health import baseline as baselines
+from twin.health import states as s
 from twin.health.brake import UNLIKE_STOPS, BrakeHealth
-from twin.health.drift import PER
-from twin.health.lining import METHOD_ERROR
-from twin.health.records import Finding, Fitted, Health, Offer, RemainingLife
+from twin.health.condition import GROUP
+from twin.health.lining import RATE_STATES
+from twin.health.outlook import cause_of, foresee
+from twin.health.records import Finding, Fitted, Health, Offer, RemainingLife, Repair
 from twin.health.robust import Z90
 from twin.health.tracker import HealthTracker
-from twin.health.trends import EarlierLife, Trend
+from twin.health.trends import EarlierLife
+from twin.health.verdicts import remark
 from twin.health.work import RINGING
 
 OF_THE_LINING = ("brake_wear_mm", "wear_mm_per_100k", "brake_torque_share")
@@ -21,6 +26,13 @@ OF_THE_DRIVE = ("belt_slip_rated", "min_cycle_s", "energy_j")
 RATE_KNOWN = 0.01
 """A wear rate is stated once it is known to half of itself, or to this share of the preload in 100,000 strokes."""
 EXHAUST_ERROR = 0.04
+"""No cylinder empties quite as one exponential."""
+WORN_OUT = 0.7
+"""Of the wear limit. Past this, a fitter who opens the brake relines it."""
+NO_SCALE = (
+    "the springs' preload is not described, so wear is known only as a share of the torque. Readings of the air gap or "
+    "the lining, some weeks apart, give it in millimetres"
+)
 
 
 class _Sheet:
@@ -61,12 +73,15 @@ def report(
             reason=f"{'Not in sight' if brake else 'Does not apply'}: {reason}.", strokes_per_day=per_day
         )
     else:
-        _brake(brake, state.trends.get("brake_wear_mm", Trend()), sheet)
-        stops = brake.state.recent if brake.state.unlike < UNLIKE_STOPS else []
+        _brake(brake, sheet)
+        stops = brake.usual if brake.state.unlike < UNLIKE_STOPS else []
         recent, (now_model, first_model) = baselines.medians(stops), brake.models()
-        now = (recent if len(stops) >= 5 else {}) | sheet.values
+        now = (recent if len(stops) >= GROUP else {}) | sheet.values
         lives = state.lives if fleet_lives is None else fleet_lives
-        life = tracker.forecaster.life(state.trends if forecast else {}, now, state.strokes, lives, per_day, now_s)
+        modelled = foresee(brake, tracker.press, lives) if forecast and brake.current else {}
+        trends = state.trends if forecast and brake.condition is None else {}
+        life = tracker.forecaster.life(trends, now, state.strokes, lives, per_day, now_s, modelled)
+        life = replace(life, cause=cause_of(brake, life, state.of_brake))
         if brake.state.unlike >= UNLIKE_STOPS:
             life = RemainingLife(reason=f"Not in sight: {_why_unknown(brake)}.", strokes_per_day=per_day)
     if brake and brake.state.baseline:
@@ -105,43 +120,40 @@ def report(
         life_began_s=state.brake.began_s,
         findings=_findings(tracker),
         offers=list(_offers(tracker)),
+        verdicts=[trial.verdict for trial in state.trials],
+        predictions=state.predictions,
         life=life,
         cycle=cycle,
         fitted=Fitted(brake=now_model, baseline_brake=first_model, cycle=model, baseline_cycle=state.throughput.first),
     )
 
 
-def _brake(brake: BrakeHealth, wear: Trend, sheet: _Sheet) -> None:
-    lining, baseline, preload = brake.lining, brake.state.baseline, brake.description.assumed_preload_mm
-    if not (lining and baseline and baseline.model and brake.current):
+def _brake(brake: BrakeHealth, sheet: _Sheet) -> None:
+    baseline, condition = brake.state.baseline, brake.condition
+    if not (baseline and condition and brake.current):
         sheet.withhold(OF_THE_LINING + OF_THE_EXHAUST, _why_unknown(brake))
         return
-    sheet.state("brake_wear_mm", lining.wear * preload, math.hypot(lining.sd, brake.exhaust_doubt) * preload)
-    sd = math.hypot(lining.drift.sd, lining.state.baseline_sd, brake.exhaust_doubt)
-    sheet.state("brake_torque_share", lining.torque_share, sd)
-    rate, sd = lining.drift.rate
-    if not (known := sd <= max(rate / 2, RATE_KNOWN)):
-        # This lining's mean may be known where today's rate is not. Presses are ranked by it, so it has to be closer.
-        rate, sd = (part * PER / preload for part in wear.slope())
-        sd = math.hypot(sd, METHOD_ERROR * rate)
-        known = sd <= max(rate / 4, RATE_KNOWN)
-    if known and lining.state.held is None:
-        sheet.state("wear_mm_per_100k", rate * preload, sd * preload)
+    belief, lining, sight = condition.latest.belief, brake.lining, condition.sight
+    share, sd = belief.through(sight.torque_share, (s.WEAR, s.FRICTION, s.TIGHTENED, s.TRAVEL))
+    sheet.state("brake_torque_share", share, sd)
+    if wear := lining.known_mm(belief, brake.state.gauged):
+        sheet.state("brake_wear_mm", *wear)
+        rate, sd = (brake.state.duty.per_stroke * part for part in belief.through(lining.rate_mm, RATE_STATES))
+        if sd <= max(rate / 2, RATE_KNOWN * lining.preload_mm(belief.mean)):
+            sheet.state("wear_mm_per_100k", rate, sd)
+        else:
+            sheet.withhold(["wear_mm_per_100k"], "too few strokes have passed to tell the rate from the scatter")
     else:
-        sheet.withhold(["wear_mm_per_100k"], "too few strokes have passed to tell the rate from the scatter")
+        sheet.withhold(OF_THE_LINING[:2], NO_SCALE)
 
-    level, growth = brake.exhaust.level, brake.exhaust.growth
-    if level is None or growth is None:
-        learning = brake.exhaust.state.new is not None
-        reason = (
-            "the new muffler is being learnt" if learning else "it takes a run signal, a pressure or a finer encoder"
-        )
-        sheet.withhold(OF_THE_EXHAUST, reason)
+    if "response_s" not in baseline.values and baseline.exhaust_s is None:
+        sheet.withhold(OF_THE_EXHAUST, "it takes a run signal, a pressure or a finer encoder")
         return
-    sd = math.hypot(brake.exhaust.sd, EXHAUST_ERROR)
-    sheet.state("exhaust_factor", math.exp(growth), sd * math.exp(growth))
-    if baseline.exhaust_known:
-        exhaust_s = baseline.model.exhaust_s * math.exp(level)
+    growth, sd = belief.of({s.EXHAUST: 1.0})
+    factor, sd = math.exp(min(growth, 4.0)), math.hypot(sd, EXHAUST_ERROR)
+    sheet.state("exhaust_factor", factor, sd * factor)
+    if baseline.exhaust_known and baseline.exhaust_s:
+        exhaust_s = baseline.exhaust_s * factor
         sheet.state("exhaust_s", exhaust_s, (sd if baseline.valve_delay_s is not None else 3 * sd) * exhaust_s)
     else:
         sheet.withhold(["exhaust_s"], "without a pressure signal, this encoder shows only how the time has changed")
@@ -150,18 +162,18 @@ def _brake(brake: BrakeHealth, wear: Trend, sheet: _Sheet) -> None:
 def _why_unknown(brake: BrakeHealth) -> str:
     state = brake.state
     if state.baseline is None:
-        if len(state.recent) >= 5 and not any(map(baselines.is_good, state.recent[-3:])):
+        if len(state.recent) >= GROUP and not any(map(baselines.is_good, state.recent[-3:])):
             return "there is no baseline, since the stops exceed a limit"
-        good = len(baselines.usual_ones(state.candidates))
+        good = len(state.candidates)
         return f"there is no baseline yet: it takes {baselines.STOPS} good stops, and there are {good}"
     if state.baseline.model is None:
         return "the control reports only each stop's totals, which cannot tell the lining from the air"
     if state.unlike >= UNLIKE_STOPS:
         return (
-            f"none of the last {state.unlike:,} stops was measured at the baseline's place and speed. Check the "
-            "encoder. If the press now stops elsewhere for good, record an overhaul"
+            f"none of the last {state.unlike:,} stops was measured from working speed and clear of the die. Check "
+            "the encoder"
         )
-    return "it takes 5 stops like the baseline's"
+    return f"it takes {GROUP} stops since the baseline or the last repair"
 
 
 def _drive(tracker: HealthTracker, sheet: _Sheet) -> None:
@@ -182,22 +194,25 @@ def _findings(tracker: HealthTracker) -> list[Finding]:
     found = state.of_sensors | state.of_brake | state.of_drive
     since_s = found["sensor_fault"].since_s if {"encoder", "current"} & state.faults.keys() else None
     doubtful = {*state.of_drive, "friction_loss"} if "encoder" in state.faults else {*state.of_drive}
-    return [finding for cause, finding in found.items() if since_s is None or cause not in doubtful]
+    shown = [finding for cause, finding in found.items() if since_s is None or cause not in doubtful]
+    return [replace(finding, evidence=finding.evidence + remark(state.trials, finding.cause)) for finding in shown]
 
 
 def _offers(tracker: HealthTracker) -> Iterator[Offer]:
     brake, belt = tracker.brake, tracker.belt
-    if brake and brake.lining and (gain := brake.lining.state.gain):
-        worn_out = brake.lining.wear * brake.description.assumed_preload_mm > 0.7 * brake.description.wear_limit_mm
+    gains = brake.condition.gains if brake and brake.condition else {}
+    if brake and brake.condition and s.WEAR in gains:
+        description, mean = brake.description, brake.condition.latest.mean
+        adjusted: Repair = "springs_adjusted" if description.springs_adjustable else "gap_adjusted"
         yield Offer(
-            at_s=brake.lining.state.gain_s,
-            kind="lining_changed" if worn_out else "springs_adjusted",
-            evidence=f"The brake's torque rose by {gain:.0%} of the baseline's from one stop to the next. Until a "
-            "repair is recorded, the lining counts as worn as it was.",
+            at_s=gains[s.WEAR][1],
+            kind="lining_changed" if brake.lining.wear_mm(mean) > WORN_OUT * description.wear_limit_mm else adjusted,
+            evidence=f"The brake's torque rose by {gains[s.WEAR][0]:.0%} of the baseline's from one stop to the next. "
+            "Until a repair is recorded, the lining counts as worn as it was.",
         )
-    if brake and (gain := brake.exhaust.state.gain):
-        evidence = f"The cylinder suddenly emptied in {math.exp(-gain):.0%} of the time."
-        yield Offer(at_s=brake.exhaust.state.gain_s, kind="muffler_changed", evidence=evidence)
+    if s.EXHAUST in gains:
+        evidence = f"The cylinder suddenly emptied in {math.exp(-gains[s.EXHAUST][0]):.0%} of the time."
+        yield Offer(at_s=gains[s.EXHAUST][1], kind="muffler_changed", evidence=evidence)
     if belt.gain:
         evidence = f"The belt's slip suddenly fell by {100 * belt.gain[0]:.1f} points."
         yield Offer(at_s=belt.gain[1], kind="belt_tensioned", evidence=evidence)

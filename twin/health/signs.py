@@ -1,6 +1,6 @@
 """What a check returns, and the hysteresis that turns signs into findings."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 from twin.health.records import Cause, Finding
@@ -15,19 +15,25 @@ class Sign(NamedTuple):
     """The measure over its threshold."""
     evidence: str
     action: str
+    alternatives: tuple[Cause, ...] = ()
+    share: float | None = None
+    """The best estimate over the threshold, where `strength` is less for its doubt. A verdict rests on this."""
 
 
-def judge(findings: dict[Cause, Finding], signs: Iterable[Sign], at_s: float) -> dict[Cause, Finding]:
-    """The findings that these signs raise or keep."""
-    return {
+def judge(
+    findings: dict[Cause, Finding], signs: Iterable[Sign], at_s: float, held: Container[Cause] = ()
+) -> dict[Cause, Finding]:
+    """The findings that these signs raise or keep. Those that are `held` stand whatever the signs say."""
+    return {cause: finding for cause, finding in findings.items() if cause in held} | {
         sign.cause: Finding(
             cause=sign.cause,
             evidence=sign.evidence,
             action=sign.action,
             since_s=findings[sign.cause].since_s if sign.cause in findings else at_s,
+            alternatives=list(sign.alternatives),
         )
         for sign in signs
-        if sign.strength >= (HOLD if sign.cause in findings else 1)
+        if sign.cause in held or sign.strength >= (HOLD if sign.cause in findings else 1)
     }
 
 

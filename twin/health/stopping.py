@@ -1,8 +1,10 @@
-"""Spring against air: the stop that a brake makes, and the brake that a stop reveals.
+"""One piston between springs and air: the stop that a brake makes, and the start.
 
-After the valve's delay the cylinder empties as (supply + SINK) exp(-t / exhaust_s) - SINK, and the deceleration is
-`full_rad_s2` times the share of the springs' force that the air no longer holds. Weaker springs and a slower exhaust
-both lower the mean deceleration, but the exhaust also draws out the response, and far more than the springs do.
+After the valve's delay the cylinder empties as (supply + SINK) exp(-t / exhaust_s) - SINK, more slowly by the volume
+that the piston has swept. At the pressure that balances the springs, the piston crosses its gap. From then on the
+deceleration is `full_rad_s2` times the share of the springs' force that the air no longer holds. A start fills the same
+volume through the inlet. So wear delays both edges and weakens the stop, a slow exhaust delays and draws out only the
+stop, and lost friction only weakens it.
 """
 
 import math
@@ -11,6 +13,8 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from twin.health.records import BrakeModel
+from twin.kalman.compiling import kernel_part
+from twin.physics.brake import ATMOSPHERE_MPA
 from twin.stops.air import SINK_MPA
 
 UPPER, LOWER = 0.8, 0.1
@@ -37,36 +41,68 @@ class Stopping(NamedTuple):
 
 
 def stopping(brake: BrakeModel) -> Stopping:
-    speed, full, exhaust = brake.speed_rad_s, brake.full_rad_s2, brake.exhaust_s
     balance = brake.springs * brake.balance_mpa
-    onset = brake.valve_delay_s + exhaust * max(0.0, math.log((brake.supply_mpa + SINK_MPA) / (balance + SINK_MPA)))
+    onset = brake.valve_delay_s + brake.exhaust_s * emptying(brake.supply_mpa, balance, brake.swept)
+    time, angle, braking = braked(brake.speed_rad_s, brake.full_rad_s2, brake.exhaust_s + brake.oil_s, balance)
+    speed = brake.speed_rad_s
+    return Stopping(
+        deceleration_rad_s2=speed**2 / (2 * braking),
+        response_s=onset + (angle - braking) / speed,
+        stop_time_s=onset + time,
+        braking_angle_deg=math.degrees(braking),
+        stop_angle_deg=math.degrees(angle + speed * onset),
+        onset_s=onset,
+    )
+
+
+@kernel_part
+def emptying(supply: float, balance: float, swept: float) -> float:
+    """From the valve's opening until the lining touches, in `exhaust_s`: the fall to the balance, and the travel."""
+    fall = max(0.0, math.log((supply + SINK_MPA) / (balance + SINK_MPA)))
+    return (1 + swept) * fall + swept * (balance + ATMOSPHERE_MPA) / (balance + SINK_MPA)
+
+
+@kernel_part
+def filling(supply: float, balance: float, swept: float) -> float:
+    """In proportion to the time until the piston has crossed the gap: the air that this takes, over its choked flow."""
+    return ((1 + swept) * (balance + ATMOSPHERE_MPA) - ATMOSPHERE_MPA) / (supply + ATMOSPHERE_MPA)
+
+
+@kernel_part
+def braked(speed: float, full: float, rise_s: float, balance: float) -> tuple[float, float, float]:
+    """Time and angle from the lining's touch until rest, and the braking angle."""
     reach = 1 + SINK_MPA / balance
-    emptied = -math.log(1 - 1 / reach)
+    upper, lower = _slowed(speed, full, rise_s, reach, UPPER)[1], _slowed(speed, full, rise_s, reach, LOWER)[1]
+    time, angle = _slowed(speed, full, rise_s, reach, 0.0)
+    return time, angle, (lower - upper) / (UPPER**2 - LOWER**2)
 
-    # u is the time from the onset in exhaust_s. While the air leaves, the speed falls by `unit` (u - 1 + exp(-u)).
-    unit = full * reach * exhaust
 
-    def slowed_to(share: float) -> tuple[float, float]:
-        shed = (1 - share) * speed / unit
-        u = min(shed + math.sqrt(2 * shed), shed + 1)
-        for _ in range(4):
-            u -= (u + math.expm1(-u) - shed) / -math.expm1(-u)
-        u = min(u, emptied)
-        left = speed - unit * (u + math.expm1(-u))
-        angle = exhaust * (speed * u - unit * (u * u / 2 - u - math.expm1(-u)))
-        steady = max(0.0, left - share * speed) / full
-        return onset + exhaust * u + steady, speed * onset + angle + (left - full * steady / 2) * steady
-
-    upper, lower, (time, angle) = slowed_to(UPPER)[1], slowed_to(LOWER)[1], slowed_to(0.0)
-    braking = (lower - upper) / (UPPER**2 - LOWER**2)
-    response = (angle - braking) / speed
-    return Stopping(speed**2 / (2 * braking), response, time, math.degrees(braking), math.degrees(angle), onset)
+@kernel_part
+def _slowed(speed: float, full: float, rise_s: float, reach: float, share: float) -> tuple[float, float]:
+    """Time and angle until this share of the speed is left."""
+    # u is the time in rise_s. While the air leaves, the speed falls by `unit` (u - 1 + exp(-u)).
+    unit = full * reach * rise_s
+    shed = (1 - share) * speed / unit
+    u = min(shed + math.sqrt(2 * shed), shed + 1)
+    for _ in range(4):
+        u -= (u + math.expm1(-u) - shed) / -math.expm1(-u)
+    u = min(u, -math.log(1 - 1 / reach))
+    left = speed - unit * (u + math.expm1(-u))
+    angle = rise_s * (speed * u - unit * (u * u / 2 - u - math.expm1(-u)))
+    steady = max(0.0, left - share * speed) / full
+    return rise_s * u + steady, angle + (left - full * steady / 2) * steady
 
 
 def with_springs(brake: BrakeModel, springs: float) -> BrakeModel:
     """The same lining under another force."""
     springs = min(max(springs, WEAKEST), STRONGEST)
     return replace(brake, springs=springs, full_rad_s2=brake.full_rad_s2 * springs / brake.springs)
+
+
+def with_wear(brake: BrakeModel, share: float) -> BrakeModel:
+    """With this share of the preload more worn away: weaker springs, and a longer travel."""
+    worn = with_springs(brake, brake.springs - share)
+    return replace(worn, swept=max(brake.swept + share * brake.swept_by_wear, 0.0))
 
 
 def fit_torque(brake: BrakeModel, deceleration_rad_s2: float) -> BrakeModel:

@@ -2,7 +2,7 @@
 
 import heapq
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Self
 
 from msgspec import Struct, field
@@ -10,28 +10,45 @@ from msgspec.structs import replace
 
 from twin import snapshot
 from twin.description import Press
-from twin.health.belt import BeltHealth, BeltState
+from twin.health import released, verdicts
+from twin.health.baseline import Baseline, medians
+from twin.health.belt import BeltBaseline, BeltHealth, BeltState, belt_from
 from twin.health.brake import BrakeHealth, BrakeState
 from twin.health.brake_signs import brake_signs
+from twin.health.changes import MENDS, RELINING
+from twin.health.condition import GROUP
 from twin.health.drive_signs import drive_signs
 from twin.health.life import Forecaster, Pace, limits_of
-from twin.health.records import Cause, Finding, Repair
+from twin.health.records import Cause, CycleModel, Finding, Measurement, Prediction, Repair
 from twin.health.sensor_signs import ACTIONS, Sensor, sensor_faults
 from twin.health.signs import Sign, judge
 from twin.health.throughput import Throughput, ThroughputState
 from twin.health.trends import FEWEST_POINTS, EarlierLife, Trend
+from twin.health.verdicts import BRAKE_CAUSES, DRIVE_CAUSES, Trial
 from twin.health.work import Work, WorkState
-from twin.records import Stop, Stroke
+from twin.records import LatchFault, Stop, Stroke
 
-LIVES_KEPT = 30
+STATE_VERSION = 2
+LIVES_KEPT, PREDICTIONS_KEPT = 30, 20
 LEARN_EVERY = 5
 STROKES_LATE = 3
 """A stroke's record may follow a later stop's."""
 
 
-class HealthState(Struct, kw_only=True):
-    """A new field needs a default, so that a stored state still opens."""
+class Baselines(Struct, kw_only=True):
+    """The press in good order. It changes only when a part of it is learnt."""
 
+    drive: int = 0
+    brake: Baseline | None = None
+    belt: BeltBaseline | None = None
+    work: dict[str, float] = {}
+    cycle: CycleModel | None = None
+
+
+class HealthState(Struct, kw_only=True):
+    """A new field needs a default, so that a stored state still opens. Any other change needs a new version."""
+
+    version: int = STATE_VERSION
     drive: int = 0
     """A digest of the description that the strokes' baselines rest on."""
     at_s: float | None = None
@@ -51,6 +68,10 @@ class HealthState(Struct, kw_only=True):
     of_sensors: dict[Cause, Finding] = {}
     of_brake: dict[Cause, Finding] = {}
     of_drive: dict[Cause, Finding] = {}
+    shares: dict[Cause, float] = {}
+    """Each cause's measure over its threshold, where it is known."""
+    trials: list[Trial] = []
+    predictions: list[Prediction] = []
 
 
 class HealthTracker:
@@ -71,19 +92,48 @@ class HealthTracker:
 
     @classmethod
     def restore(cls, press: Press, data: bytes) -> Self | None:
-        state = snapshot.unpack(data, HealthState)
-        return None if state is None else cls(press, state)
+        """None for damaged bytes, and for those of a later release."""
+        marked, state = snapshot.unpack(data, released.Versioned), snapshot.unpack(data, HealthState)
+        if marked is None or state is None or marked.version > STATE_VERSION:
+            return None
+        if marked.version == released.VERSION and not released.migrate(data, state.brake):
+            return None
+        return cls(press, state)
+
+    def baselines(self) -> Baselines:
+        state = self.state
+        return Baselines(
+            drive=state.drive,
+            brake=state.brake.baseline,
+            belt=self.belt.baseline,
+            work=dict(state.work.first),
+            cycle=state.throughput.first,
+        )
+
+    @classmethod
+    def from_baselines(cls, press: Press, baselines: Baselines) -> Self:
+        """A tracker that knows the press in good order, and nothing of the time since."""
+        state = HealthState(
+            drive=baselines.drive,
+            brake=BrakeState(baseline=baselines.brake),
+            belt=belt_from(baselines.belt),
+            work=WorkState(first=dict(baselines.work)),
+            throughput=ThroughputState(first=baselines.cycle),
+        )
+        return cls(press, state)
 
     def add_all(self, stops: Iterable[Stop], strokes: Iterable[Stroke], all_good: bool = False) -> None:
         records: tuple[Iterable[Stop | Stroke], ...] = strokes, stops
         for record in heapq.merge(*records, key=lambda record: record.at_s):
             self.add(record, all_good)
 
-    def add(self, record: Stop | Stroke, all_good: bool = False) -> None:
+    def add(self, record: Stop | Stroke | LatchFault, all_good: bool = False) -> None:
         """With `all_good`, it is of a press in good order, and waits for `close_baseline`."""
         state = self.state
         state.at_s = record.at_s
-        if isinstance(record, Stop):
+        if isinstance(record, LatchFault):
+            verdicts.latch_failed(state.trials, record)
+        elif isinstance(record, Stop):
             record = replace(record, strokes=self._count(record.strokes))
             self.work.add_stop(record)
             self._check_sensors(record.at_s)
@@ -94,6 +144,11 @@ class HealthTracker:
             self._check_sensors(record.at_s)
             self._add_stroke(record)
 
+    def catch_up(self) -> None:
+        """Work in the few stops that wait for their group, as at the end of a file."""
+        if self.brake and self.brake.condition and self.brake.condition.catch_up():
+            self._judge_brake(self.brake)
+
     def close_baseline(self) -> None:
         """All so far is the baseline, and what follows is from some later time."""
         state = self.state
@@ -103,33 +158,44 @@ class HealthTracker:
         self.belt.close_baseline()
         if self.brake:
             self.brake.settle()
-            self.brake.forget_levels()
+            self.brake.unwatched()
         state.trends, state.pace, state.strokes, state.strokes_before, state.at_s = {}, Pace(), 0, 0, None
-        state.faults, state.of_sensors, state.of_brake, state.of_drive = {}, {}, {}, {}
+        state.faults, state.of_sensors, state.of_brake, state.of_drive, state.shares = {}, {}, {}, {}, {}
 
-    def repaired(self, kind: Repair) -> None:
-        """Start a new life for the part. Its findings go, and come back if the repair did not help."""
-        state, brake = self.state, self.brake
-        if kind == "recommissioned":
-            self._end_lives(self._limits)
-            state.brake, state.of_brake, state.faults, state.of_sensors = BrakeState(), {}, {}, {}
+    def measured(self, measurement: Measurement) -> list[Prediction]:
+        """Take a fitter's reading. Returns what the twin had expected of it."""
+        if self.brake is None:
+            return []
+        predictions = self.brake.measured(measurement)
+        self.state.predictions = [*self.state.predictions, *predictions][-PREDICTIONS_KEPT:]
+        self._judge_brake(self.brake)
+        return predictions
+
+    def repaired(self, kind: Repair, at_s: float | None = None) -> None:
+        """The findings stand until the stops or strokes since show that the repair has helped."""
+        state = self.state
+        if kind == "inspection":
+            return
+        self.catch_up()
+        if kind == "new_normal":
+            verdicts.close(state.trials)
+            if self.brake:
+                self.brake.accepted()
+            state.of_brake, state.shares = {}, {}
+            self._end_lives(self.press.limits.given())
             self._forget_drive()
             self._connect()
-        elif kind == "belt_tensioned":
-            self.belt.tensioned()
+            return
+        standing, at_s = [*state.of_brake, *state.of_drive], (state.at_s or 0.0) if at_s is None else at_s
+        state.trials = verdicts.begin(state.trials, kind, at_s, state.shares, standing)
+        if kind == "recommissioned":
+            state.faults, state.of_sensors = {}, {}
+        if kind == "belt_tensioned":
             self.work.state.strokes = []
-            state.of_drive.pop("belt_slip", None)
-        elif brake:
-            self._end_lives(self._limits if kind == "lining_changed" else self.press.limits.given())
-            brake.state.recent = []
-            if kind == "muffler_changed":
-                brake.exhaust.renew()
-            elif kind == "springs_adjusted" and brake.lining:
-                brake.lining.springs_adjusted()
-            else:
-                brake.relined()
-            gone = {"slow_exhaust"} if kind == "muffler_changed" else {"brake_wear", "friction_loss", "heat_fade"}
-            state.of_brake = {cause: one for cause, one in state.of_brake.items() if cause not in {*gone, "slow_stop"}}
+            self.belt.tensioned()
+        if self.brake and kind in MENDS:
+            self._end_lives(self.press.limits.given())
+            self.brake.repaired(kind)
 
     def _connect(self) -> None:
         state, press = self.state, self.press
@@ -157,23 +223,76 @@ class HealthTracker:
         state.of_sensors = judge(state.of_sensors, [Sign("sensor_fault", len(faults), evidence, action)], at_s)
 
     def _add_stop(self, stop: Stop, all_good: bool) -> None:
-        state = self.state
-        if self.brake is None or "encoder" in state.faults:
+        state, brake = self.state, self.brake
+        if brake is None or "encoder" in state.faults:
             return
-        for name, value in self.brake.add(stop, all_good).items():
-            if name in self._limits:
-                state.trends.setdefault(name, Trend()).add(stop.strokes, value)
-        state.of_brake = judge(state.of_brake, brake_signs(self.brake, self.work, self.press), stop.at_s)
+        fresh = brake.add(stop, all_good)
+        if brake.state.recent and brake.state.recent[-1].at_s == stop.at_s:
+            verdicts.count(state.trials, stops=1)
+            if brake.condition is None and brake.state.recent[-1] in brake.usual:
+                for name, value in medians([stop]).items():
+                    if name in self._limits:
+                        state.trends.setdefault(name, Trend()).add(stop.strokes, value)
+        if fresh:
+            self._judge_brake(brake)
+
+    def _judge_brake(self, brake: BrakeHealth) -> None:
+        state = self.state
+        if brake.condition and brake.condition.awaited:
+            return
+        signs = brake_signs(brake, self.press)
+        self._weigh(signs, BRAKE_CAUSES, seen=len(brake.state.recent) >= GROUP)
+        if self._decide():
+            signs = brake_signs(brake, self.press)
+            self._weigh(signs, BRAKE_CAUSES, seen=True)
+        state.of_brake = judge(state.of_brake, signs, state.at_s or 0.0, verdicts.held(state.trials))
+        if brake.condition and (wear := brake.lining.known_mm(brake.condition.latest.belief, brake.state.gauged)):
+            state.trends.setdefault("brake_wear_mm", Trend()).add(state.strokes, wear[0])
 
     def _add_stroke(self, stroke: Stroke) -> None:
-        state = self.state
+        state, condition = self.state, self.brake and self.brake.condition
         trusted = not {"encoder", "current"} & state.faults.keys()
         self.belt.add(stroke, trusted)
-        if trusted:
-            state.unlearnt = (state.unlearnt + 1) % LEARN_EVERY
-            if not state.unlearnt:
-                self.throughput.learn()
-            state.of_drive = judge(state.of_drive, drive_signs(self.work, self.belt, self.press), stroke.at_s)
+        if not trusted:
+            return
+        state.unlearnt = (state.unlearnt + 1) % LEARN_EVERY
+        if not state.unlearnt:
+            self.throughput.learn()
+        later_s = max(condition.sight.later_start_s(condition.latest.mean), 0.0) if condition else 0.0
+        signs = list(drive_signs(self.work, self.belt, self.press, later_s))
+        self._weigh(signs, DRIVE_CAUSES, seen=True)
+        if (growth := self.belt.growth) is None:
+            del state.shares["belt_slip"]
+        else:
+            state.shares["belt_slip"] = growth.slip / self.press.findings.belt_slip
+        verdicts.count(state.trials, strokes=1)
+        self._decide(by_strokes=True)
+        state.of_drive = judge(state.of_drive, signs, stroke.at_s, verdicts.held(state.trials))
+
+    def _weigh(self, signs: list[Sign], causes: Sequence[Cause], seen: bool) -> None:
+        """Keep how far each of these causes has gone. One without a sign is not there, if it could have been `seen`."""
+        shares = self.state.shares
+        for cause in causes:
+            if seen:
+                shares[cause] = 0.0
+            else:
+                shares.pop(cause, None)
+        shares |= {sign.cause: sign.strength if sign.share is None else sign.share for sign in signs}
+
+    def _decide(self, by_strokes: bool = False) -> bool:
+        """Bring the verdicts up to date. Returns whether a new life has begun."""
+        state, brake, renewed = self.state, self.brake, False
+        for kind in verdicts.decide(state.trials, state.shares, by_strokes):
+            if brake and brake.condition:
+                brake.condition.explained(MENDS.get(kind, ()))
+            if brake and brake.state.baseline and brake.state.recent and kind in RELINING:
+                self._end_lives(["brake_wear_mm"])
+                brake.relined(overhauled=kind == "recommissioned")
+                renewed = True
+            if kind == "recommissioned":
+                self._forget_drive()
+                self._connect()
+        return renewed
 
     def _end_lives(self, names: Iterable[str]) -> None:
         state = self.state

@@ -8,7 +8,7 @@ from msgspec import Struct
 from twin.signals import Floats
 
 MOVED_RAD = math.radians(0.5)
-"""Past what dither and the slide's weight do to a released crank, and so early that the clutch's torque hardly matters."""
+"""Past what dither and the slide's weight do to a free crank, and so early that the clutch's torque matters little."""
 LONGEST_S = 1.0
 
 

@@ -1,0 +1,194 @@
+"""What a stop shows of the brake's states: the slow filter's measurement model."""
+
+import math
+
+import numpy as np
+
+from twin.health import states as s
+from twin.health.records import BrakeModel
+from twin.health.slow import Belief, Observe
+from twin.health.stopping import WEAKEST, braked, emptying, filling
+from twin.kalman.compiling import kernel, kernel_part
+from twin.records import Stop
+from twin.signals import Floats
+
+# A stop as a row: when it was and under which conditions, then each channel, then the fit's own sd of the first two.
+AT_S, USE, SPEED, SINE, SINE_SQUARED, HEAT = range(6)
+SEEN = HEAT + len(s.COOLING_S)
+FIT_SD = SEEN + len(s.CHANNELS)
+
+LEAST_SCATTER = np.array([0.008, 0.005, 0.015, 0.04, 0.005, 0.0004, 0.003])
+"""By channel. Coarse signals repeat one value, which would pass for no scatter at all."""
+STRAY = 3.5
+"""A reading this many standard deviations from the middle of its group is left out."""
+FILLING_SHARE = 2 / 3
+"""Of the start's delay after the valve's. In the rest the clutch's torque rises and the crank takes up its play."""
+UNMOVED = 0.02
+"""A cause under this teaches nothing of the laws, since its estimate is mostly the readings' own scatter."""
+_NUDGE = 1e-6
+_CHANNELS, _HEATS = len(s.CHANNELS), len(s.COOLING_S)
+_CAUSES, _MOVED = (np.array([law[column] for law in s.LAWS]) for column in (0, 1))
+
+
+def row_of(stop: Stop, use: float, heat: Floats) -> list[float]:
+    """Of a stop that has a deceleration. What it does not show is NaN."""
+    assert stop.speed_rpm and stop.deceleration_rad_s2
+    logged = (stop.deceleration_rad_s2, stop.response_s, stop.start_delay_s, stop.torque_rise_s, stop.exhaust_s)
+    opening = math.nan if stop.valve_delay_s is None or not stop.exhaust_s else stop.valve_delay_s
+    fit_sd = [
+        stop.uncertainty.get(name, 0.0) / (getattr(stop, name) or 1) for name in ("deceleration_rad_s2", "response_s")
+    ]
+    seen = [*map(_log, logged), opening, _log(stop.supply_pressure_mpa if stop.exhaust_s else None)]
+    return [stop.at_s, use, abs(stop.speed_rpm) * math.pi / 30, *_sines(stop), *heat.tolist(), *seen, *fit_sd]
+
+
+def _log(value: float | None) -> float:
+    return math.log(value) if value and value > 0 else math.nan
+
+
+def _sines(stop: Stop) -> tuple[float, float]:
+    """The means of the crank angle's sine and of its square while the brake is on. In reverse the way down is up."""
+    if stop.command_angle_deg is None or stop.stop_angle_deg is None or not stop.braking_angle_deg:
+        return 0.0, 0.0
+    end = math.radians((-1 if stop.reverse else 1) * stop.command_angle_deg + stop.stop_angle_deg)
+    span = math.radians(stop.braking_angle_deg)
+    return (math.cos(end - span) - math.cos(end)) / span, 0.5 - math.cos(2 * end - span) * math.sin(span) / (2 * span)
+
+
+class Sight:
+    def __init__(self, first: BrakeModel, start_s: float | None, travels: bool) -> None:
+        """The baseline's model and start delay, and whether the stops show the piston's travel."""
+        self.first, self.travels = first, travels
+        start_s = start_s or 2 * first.valve_delay_s + first.exhaust_s
+        self._fill_s = FILLING_SHARE * max(start_s - first.valve_delay_s, start_s / 3)
+        self._constants = np.array(
+            [
+                *(first.speed_rad_s, first.full_rad_s2, first.exhaust_s, first.valve_delay_s, first.oil_s),
+                *(first.supply_mpa, first.balance_mpa, first.swept, first.swept_by_wear),
+                *(start_s, self._fill_s),
+            ]
+        )
+
+    def per_wear(self, mean: Floats) -> float:
+        """The share of the preload that a unit of the state WEAR stands for."""
+        return _exp(float(mean[s.TRAVEL])) if self.travels else 1.0
+
+    def worn(self, mean: Floats) -> float:
+        return float(mean[s.WEAR]) * self.per_wear(mean)
+
+    def torque_share(self, mean: Floats) -> float:
+        """Of the cold brake, over the baseline's."""
+        return (1 - self.worn(mean) + float(mean[s.TIGHTENED])) * (1 - float(mean[s.FRICTION]))
+
+    def later_start_s(self, mean: Floats) -> float:
+        """What wear, valve and air add to the start."""
+        first, now = self.first, self.model(mean, self.first.speed_rad_s)
+        slower = filling(now.supply_mpa, first.balance_mpa, now.swept)
+        return self._fill_s * (slower / filling(first.supply_mpa, first.balance_mpa, first.swept) - 1) + mean[s.VALVE]
+
+    def expected(self, mean: Floats, rows: Floats) -> tuple[Floats, Floats]:
+        """Each channel of each row, and its gradient."""
+        values = np.empty((len(mean) + 1, len(rows), _CHANNELS))
+        _expect(mean.copy(), self._constants, self.travels, np.ascontiguousarray(rows), values)
+        gradients = np.moveaxis(values[:-1] - values[-1], 0, -1) / _NUDGE
+        if abs(mean[s.WEAR]) < UNMOVED:
+            gradients[..., s.TRAVEL] = 0.0
+        return values[-1], gradients
+
+    def observer(self, prior: Belief, rows: Floats, scatter: Floats) -> tuple[Observe, Floats]:
+        """These stops as readings, without their strays. Also returns what is left of each, which is NaN for those."""
+        values, gradients = self.expected(prior.mean, rows)
+        left, sd = rows[:, SEEN:FIT_SD] - values, np.tile(scatter, (len(rows), 1))
+        sd[:, :2] = np.maximum(sd[:, :2], rows[:, FIT_SD:])
+        # Stops at other angles and speeds may differ by as much as the filter does not know of those.
+        apart = gradients - np.sort(gradients, axis=0)[len(rows) // 2]
+        doubt = np.sum(apart @ prior.covariance * apart, axis=-1)
+        left -= medians(left)
+        sd = np.fmax(sd, medians(np.abs(left)))
+        kept = left**2 <= STRAY**2 * (sd**2 + doubt)
+        seen, weights = rows[:, SEEN:FIT_SD][kept], 1 / sd[kept]
+
+        def observe(mean: Floats) -> tuple[Floats, Floats]:
+            expected, slopes = (values, gradients) if mean is prior.mean else self.expected(mean, rows)
+            return (seen - expected[kept]) * weights, slopes[kept] * weights[:, None]
+
+        return observe, np.where(kept, left, np.nan)
+
+    def model(self, mean: Floats, speed_rad_s: float) -> BrakeModel:
+        """The cold brake on a usual day."""
+        first = self.first
+        springs = max(1 - self.worn(mean) + float(mean[s.TIGHTENED]), WEAKEST)
+        growth = math.exp(-mean[s.TRAVEL]) if self.travels else max(float(mean[s.TRAVEL]), 0.0)
+        return BrakeModel(
+            speed_rad_s=speed_rad_s,
+            full_rad_s2=first.full_rad_s2 * springs * max(1 - float(mean[s.FRICTION]), WEAKEST),
+            springs=springs,
+            exhaust_s=first.exhaust_s * math.exp(mean[s.EXHAUST]),
+            valve_delay_s=first.valve_delay_s + float(mean[s.VALVE]),
+            supply_mpa=first.supply_mpa * math.exp(mean[s.AIR]),
+            balance_mpa=first.balance_mpa,
+            swept=max(first.swept + first.swept_by_wear * growth * self.worn(mean), 0.0),
+            swept_by_wear=first.swept_by_wear * growth,
+            oil_s=first.oil_s,
+        )
+
+
+def medians(columns: Floats) -> Floats:
+    """Of each column, one of its own middle values, so that two halves far apart give one half and not neither."""
+    counts = np.sum(~np.isnan(columns), axis=0)
+    return np.sort(columns, axis=0)[np.maximum(counts - 1, 0) // 2, np.arange(columns.shape[1])]
+
+
+@kernel_part
+def _beyond(value: float, band: float) -> float:
+    return math.copysign(max(abs(value) - band, 0.0), value)
+
+
+@kernel_part
+def _exp(value: float) -> float:
+    """An absurd reading must not overflow the model."""
+    return math.exp(min(max(value, -4.0), 4.0))
+
+
+@kernel_part
+def _expect_one(x: Floats, constants: Floats, travels: bool, row: Floats, out: Floats) -> None:
+    usual, full, exhaust, valve, oil, supply, balance, swept, swept_by_wear, start, fill = constants
+    wear = x[s.WEAR] * (_exp(x[s.TRAVEL]) if travels else 1.0)
+    travel = max(swept + swept_by_wear * x[s.WEAR] * (1.0 if travels else x[s.TRAVEL]), -0.3)
+    springs, grip = max(1 - wear + x[s.TIGHTENED], WEAKEST), 1 - x[s.FRICTION]
+    for heat in range(_HEATS):
+        grip -= x[s.FADE + heat] * row[HEAT + heat]
+    # Before bottom dead centre the slide's weight drives the crank.
+    torque = max(springs * max(grip, WEAKEST) - x[s.UNBALANCE] * row[SINE], WEAKEST)
+    pressure, emptied = supply * _exp(x[s.AIR] + x[s.SUPPLY]), exhaust * _exp(x[s.EXHAUST])
+    speed, rise = row[SPEED], emptied + oil * _exp(x[s.OIL])
+    _, angle, braking = braked(speed, full * torque, rise, springs * balance)
+    response = valve + x[s.VALVE] + emptied * emptying(pressure, springs * balance, travel) + (angle - braking) / speed
+    slower = filling(pressure, balance * (1 + x[s.TIGHTENED]), travel) / filling(supply, balance, swept) - 1
+    out[s.DECELERATION] = math.log(speed * speed / (2 * braking))
+    out[s.RESPONSE] = math.log(max(response, 1e-4))
+    out[s.START] = math.log(max(start + x[s.VALVE] + x[s.INLET] + fill * slower, 1e-4))
+    out[s.RISE], out[s.EMPTYING] = math.log(rise), math.log(emptied)
+    out[s.OPENING], out[s.PRESSURE] = valve + x[s.VALVE], math.log(pressure)
+    for channel in range(_CHANNELS):
+        out[channel] += x[s.LEVEL + channel] + x[s.TODAY + channel]
+    causes = (
+        _beyond(x[s.WEAR], UNMOVED),
+        _beyond(x[s.EXHAUST], UNMOVED),
+        _beyond(math.log(speed / usual), UNMOVED),
+        row[SINE],
+        row[SINE_SQUARED],
+    )
+    for law in range(len(_CAUSES)):
+        out[_MOVED[law]] += x[s.LAW + law] * causes[_CAUSES[law]]
+
+
+@kernel("twin.health.states", "twin.health.stopping", "twin.stops.air", "twin.physics.brake")
+def _expect(x: Floats, constants: Floats, travels: bool, rows: Floats, out: Floats) -> None:
+    """With each state nudged in turn, and last with none."""
+    for state in range(len(x) + 1):
+        held = x[state % len(x)]
+        x[state % len(x)] += _NUDGE * (state < len(x))
+        for index in range(len(rows)):
+            _expect_one(x, constants, travels, rows[index], out[state, index])
+        x[state % len(x)] = held

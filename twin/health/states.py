@@ -1,0 +1,113 @@
+"""The states of a brake, and how far each moves with use, with time, or not at all.
+
+Each is zero at the baseline. The sizes are judgements of what presses do, wide enough for all that makers' manuals
+describe. They weigh one explanation against another; the thresholds of findings are in the press's description.
+Stored states and baselines use these numbers, so a change to them needs a migration.
+"""
+
+from twin.description import Brake
+from twin.health.slow import DAY_S, Dynamics, State
+
+# What a stop shows. All but the valve's delay, which may be zero, are logarithms.
+DECELERATION, RESPONSE, START, RISE, EMPTYING, OPENING, PRESSURE = CHANNELS = range(7)
+
+WEAR = 0
+"""Lining lost, as a share of the preload. With an air gap it is what the piston's travel suggests: see TRAVEL."""
+FRICTION = 1
+"""The share of the friction that is lost."""
+EXHAUST = 2
+"""The logarithm of the emptying time."""
+VALVE = 3
+"""Seconds by which the valve is late."""
+AIR = 4
+"""The logarithm of the supply pressure, as it is set."""
+INLET = 5
+"""Seconds by which the start alone is late."""
+TIGHTENED = 6
+"""Spring force that an adjustment gave back."""
+SHIMMED = 7
+"""Wear that an adjustment of the gap took out of WEAR."""
+FAULTS = [WEAR, FRICTION, EXHAUST, VALVE, AIR, INLET]
+WEAR_RATE, FRICTION_RATE, EXHAUST_RATE = 8, 9, 10
+RATES = {WEAR: WEAR_RATE, FRICTION: FRICTION_RATE, EXHAUST: EXHAUST_RATE}
+
+FADE = 11
+"""The share of the friction that a unit of heat takes, for each of the `COOLING_S`."""
+COOLING_S = (200.0, 1200.0)
+"""The time constants of the lining's face and of the disc."""
+SUPPLY, UNBALANCE, OIL = 13, 14, 15
+"""Today's logarithm of the pressure, the die's torque over the brake's at 90°, and the oil's logarithmic lag."""
+TRAVEL = 16
+"""How wear and the swept volume go together, which rests on a dead volume that no manual states."""
+
+SCALE, WORN_BEFORE, GAP_ZERO, LINING_ZERO, METER_ZERO = range(17, 22)
+"""Only a fitter's readings show these: the logarithm of the preload, the millimetres that were gone at the baseline,
+and what each instrument reads beyond the description."""
+
+LEVEL = 22
+"""For each channel, what the baseline shows beyond the model."""
+TODAY = LEVEL + len(CHANNELS)
+"""For each channel, what passes with the day, the die and the weather, and has no state of its own."""
+
+BY_WEAR, BY_EXHAUST, BY_SPEED, BY_SINE, BY_SINE_SQUARED = range(5)
+LAWS = (
+    (BY_WEAR, RESPONSE, 0.15),
+    (BY_WEAR, START, 0.3),
+    (BY_WEAR, RISE, 1.5),
+    (BY_WEAR, EMPTYING, 1.5),
+    (BY_WEAR, OPENING, 0.03),
+    (BY_EXHAUST, DECELERATION, 0.03),
+    (BY_EXHAUST, RESPONSE, 0.08),
+    (BY_EXHAUST, START, 0.03),
+    (BY_EXHAUST, RISE, 0.25),
+    (BY_EXHAUST, OPENING, 0.004),
+    (BY_SPEED, DECELERATION, 0.08),
+    (BY_SPEED, RESPONSE, 0.08),
+    (BY_SPEED, START, 0.1),
+    (BY_SPEED, RISE, 0.3),
+    (BY_SINE, DECELERATION, 0.03),
+    (BY_SINE, RESPONSE, 0.04),
+    (BY_SINE_SQUARED, DECELERATION, 0.03),
+)
+"""No press obeys the model exactly. Each of these is a state: how much more a channel moves with a cause than the model
+says. The figure is its standard deviation before the press has shown it."""
+LAW = TODAY + len(CHANNELS)
+
+UNKNOWN_LEVEL = 1.0
+DRY_DAYS = (0.022, 0.012, 0.025, 0.08, 0.015, 0.001, 0.0)
+WET_DAYS = (0.07, 0.03, 0.04, 0.25, 0.015, 0.001, 0.0)
+"""By channel. Healthy presses differ by about 3 % and 3 ms from day to day; a wet brake's grip follows its oil."""
+GAUGE_ZERO_MM, UNKNOWN_ZERO_MM = 0.1, 100.0
+"""Makers allow about a tenth of a millimetre on a new gap."""
+WEAR_RATE_SD = 0.1
+"""A lining that lasts 250,000 stops. One that goes faster is a change, and is followed as one."""
+
+
+def dynamics(brake: Brake, travels: bool) -> Dynamics:
+    """`travels` is whether the stops show the piston's travel."""
+    wet, gap = brake.kind == "wet", brake.air_gap_mm is not None
+    states = {
+        WEAR: State(wander=0.003),
+        # Where the piston's travel is unknown, slow glazing cannot be told from wear, and counts as wear.
+        FRICTION: State(wander=0.005 if travels else 0.0),
+        EXHAUST: State(wander=0.02),
+        VALVE: State(wander=0.0003),
+        INLET: State(wander=0.0003),
+        WEAR_RATE: State(WEAR_RATE_SD, wander=WEAR_RATE_SD / 20, rate_of=WEAR),
+        FRICTION_RATE: State(rate_of=FRICTION),
+        EXHAUST_RATE: State(0.2, wander=0.02, rate_of=EXHAUST),
+        FADE: State(0.01, wander=0.002),
+        FADE + 1: State(0.01, wander=0.002),
+        SUPPLY: State(0.07, passing_s=DAY_S),
+        UNBALANCE: State(0.05, passing_s=DAY_S),
+        OIL: State(0.6 * wet, passing_s=DAY_S),
+        TRAVEL: State(0.6),
+        SCALE: State(0.1 if brake.spring_preload_mm else 0.7),
+        GAP_ZERO: State(GAUGE_ZERO_MM if gap else UNKNOWN_ZERO_MM),
+        LINING_ZERO: State(GAUGE_ZERO_MM if brake.lining_mm else UNKNOWN_ZERO_MM),
+        METER_ZERO: State(0.015),
+    }
+    for channel, sd in enumerate(WET_DAYS if wet else DRY_DAYS):
+        states |= {LEVEL + channel: State(UNKNOWN_LEVEL), TODAY + channel: State(sd, passing_s=DAY_S)}
+    states |= {LAW + index: State(sd) for index, (_, _, sd) in enumerate(LAWS)}
+    return Dynamics([states.get(index, State()) for index in range(LAW + len(LAWS))])
