@@ -1,6 +1,6 @@
 """The brake's states, kept up by the slow filter from groups of stops."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from statistics import median
 from typing import cast
@@ -168,10 +168,11 @@ class Condition:
         best = slow.explain(prior, observe, [*also, *mending])[0]
         state.anchor = Anchor.at(best.belief, state.anchor.at_s, max(use, state.anchor.use))
 
-    def explained(self, states: Container[int]) -> None:
+    def explained(self, states: Sequence[int]) -> None:
         """A repair accounts for what these states have gained."""
-        for part in filter(None, (self.state, self.state.episode)):
-            part.gains = {state: gain for state, gain in part.gains.items() if state not in states}
+        for gains in (self.state.gains, self.gains):
+            for state in states:
+                gains.pop(state, None)
 
     def ahead(self, use: float) -> Belief:
         return self.dynamics.advance(self.latest.belief, use - self.latest.use, 0.0)

@@ -57,8 +57,7 @@ def foresee(brake: BrakeHealth, press: Press, lives: Sequence[EarlierLife]) -> d
     reason = f"From the twin's stop, with {basis} going on with the energy braked{earlier}."
     strokes = uses / brake.state.duty.per_stroke
     return {
-        name: _met(strokes, *np.array([path[name] for path in paths]).T, limit, reason)
-        for name, limit in limits.items()
+        name: _met(strokes, np.array([path[name] for path in paths]), limit, reason) for name, limit in limits.items()
     }
 
 
@@ -132,7 +131,9 @@ def _shown(name: str, measured: Mapping[str, float]) -> bool:
     return name == "braking_angle_deg" or "response_s" in measured
 
 
-def _met(strokes: Floats, levels: Floats, sds: Floats, limit: float, reason: str) -> Remaining:
+def _met(strokes: Floats, course: Floats, limit: float, reason: str) -> Remaining:
+    levels, sds = course.T
+
     def first(path: Floats) -> float | None:
         over = int(np.argmax(path >= limit))
         if path[over] < limit:

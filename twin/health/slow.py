@@ -47,7 +47,7 @@ class Belief(NamedTuple):
     def of(self, weights: Mapping[int, float]) -> tuple[float, float]:
         """A weighted sum of states, and its standard deviation."""
         row = _vector(weights, len(self.mean))
-        return float(row @ self.mean), math.sqrt(max(row @ self.covariance @ row, 0.0))
+        return float(row @ self.mean), math.sqrt(max(float(row @ self.covariance @ row), 0.0))
 
     def through(self, function: Callable[[Floats], float], states: Iterable[int]) -> tuple[float, float]:
         """A smooth function of these states, and its standard deviation."""
