@@ -13,7 +13,9 @@ from dashboard.wording.parts import Answer, Cell, Column, Link, Marked, Number, 
 SIGNS: dict[Tone, str] = {"urgent": "▲", "warning": "◆", "stale": "◌", "calm": "●", "plain": "○"}
 """Colour is never the only signal."""
 MOST_CONCERNS = 3
-_CLASSES = dict.fromkeys(("Time", "Done", "Raised", "Last data", "Kind"), "unbroken") | {"Evidence": "evidence"}
+_CLASSES = dict.fromkeys(("Time", "Done", "Taken", "Raised", "Last data", "Kind"), "unbroken") | {
+    "Evidence": "evidence"
+}
 """Of the columns of text that the style sheets treat apart, by their titles."""
 
 
@@ -96,7 +98,7 @@ def _cell(cell: Cell, column: Column) -> str:
 
 
 def ranking(plant: Plant, ranked: Sequence[Standing]) -> Markup:
-    titles = ("Press", "Why, and what to do", "Margin to the limit", "Lining used", "Brake due")
+    titles = ("Press", "Why, and what to do", "Margin to the limit", "Lining used", "Service due")
     head = tag("div", "pt-head", joined(tag("span", "", title) for title in titles))
     return tag("div", "pt-fleet", head + joined(_press_row(plant, each) for each in ranked))
 
@@ -116,12 +118,12 @@ def _press_row(plant: Plant, found: Standing) -> Markup:
     if found.silence and found.concerns[0].title != found.silence:
         why += badge(found.silence, "stale")
     if found.reworking:
-        why += tag("small", "", "A repair or an import is not yet worked in.")
+        why += tag("small", "", "A new entry is not yet worked in.")
     bar = Markup('<span class="pt-bar"><span style="width: {:.0%}"></span></span>')
     figures = [
         (fleet.margin_tile(plant, found), ""),
         (fleet.wear_tile(plant, found), "" if found.wear_used is None else bar.format(min(found.wear_used, 1))),
-        (Tile("Brake due", *found.due, "urgent" if found.due.text == "Now" else "plain"), ""),
+        (Tile("Service due", *found.due, "urgent" if found.due.text == "Now" else "plain"), ""),
     ]
     cells = [tag("div", "pt-figure", tag("em", "", tile.title) + _figure(_brief(tile), bar)) for tile, bar in figures]
     if found.press.brake is None:

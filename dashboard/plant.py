@@ -13,7 +13,7 @@ from ingest.config import Config, PressConfig
 from ingest.store import browsing, reading
 from ingest.store.alerts import open_alerts
 from ingest.store.database import STORE_NAME, open_store
-from ingest.store.health import awaiting_rework, fleet_health
+from ingest.store.health import Unreadable, awaiting_rework, fleet_health, unreadable_checkpoints
 from ingest.store.migrations import migrate
 from twin.alerts.records import Alert
 from twin.health.records import Health
@@ -47,6 +47,10 @@ class Plant:
     @cached_property
     def reworking(self) -> set[str]:
         return awaiting_rework(self.db)
+
+    @cached_property
+    def unreadable(self) -> dict[str, Unreadable]:
+        return unreadable_checkpoints(self.db)
 
     def health(self, press_id: str) -> Health:
         return self.healths.get(press_id) or Health()

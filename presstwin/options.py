@@ -10,4 +10,8 @@ DataOption = Annotated[Path, typer.Option("--data", help="The folder that holds 
 PressOption = Annotated[
     str | None, typer.Option("--press", help="The press's id. May be left out where there is only one.")
 ]
+ReadingsOption = Annotated[
+    Path | None,
+    typer.Option("--readings", help="A fitter's sheet: time, and any of air_gap_mm, lining_mm and stop_time_s."),
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]

@@ -20,7 +20,7 @@ def json_text(document: object, indent: int = 2) -> str:
     """Records, dicts and lists as JSON in ASCII, which every console passes on whole. NaN and infinity become null."""
     import msgspec
 
-    text = msgspec.json.format(msgspec.json.encode(document), indent=indent).decode()
+    text = msgspec.json.format(msgspec.json.encode(document, enc_hook=float), indent=indent).decode()
     return re.sub(r"[^\x00-\x7f]+", lambda letters: json.dumps(letters[0])[1:-1], text)
 
 

@@ -6,6 +6,9 @@ from dashboard.answers.standing import Standing, State, standing, without_concer
 from dashboard.plant import Plant
 from dashboard.wording.formats import counted
 from dashboard.wording.parts import NO_BRAKE, Answer, Cell, Column, Table, Tile
+from twin.health.wording import life_words
+
+NO_SCALE = "The wear in millimetres is not known."
 
 
 def ranked(plant: Plant) -> list[Standing]:
@@ -41,8 +44,8 @@ def _worst_brake(plant: Plant, fleet: list[Standing]) -> str:
     worst = min(fleet, key=lambda each: (each.due_s, each.urgency))
     if worst.due_s == math.inf:
         return ""
-    when = worst.due.text
-    return f"First brake due: {plant.label(worst.press.id)}, {when[0].lower()}{when[1:]}."
+    when, cause = worst.due.text, life_words(worst.health.life).process
+    return f"First due: {plant.label(worst.press.id)}, {when[0].lower()}{when[1:]}, from {cause}."
 
 
 def service_words(problem: str) -> str:
@@ -70,6 +73,8 @@ def wear_tile(plant: Plant, found: Standing) -> Tile:
     title, brake, wear = "Lining used", found.press.brake, plant.formats.quantity("brake_wear_mm")
     if brake is None or found.wear_used is None:
         why = found.health.reasons.get("brake_wear_mm", "no stop is measured yet")
+        if (share := found.health.brake_torque_share) is not None:
+            return Tile(title, f"Torque {100 * share:.0f} %", f"Of the baseline's. {NO_SCALE}")
         return Tile(title, "Not known", plant.formats.prose(why))
     detail = f"{wear.number(found.health.brake_wear_mm or 0)} of {wear.text(brake.wear_limit_mm)}"
     return Tile(title, f"{100 * found.wear_used:.0f} %", detail, "urgent" if found.wear_used >= 1 else "plain")
@@ -90,7 +95,7 @@ def table(plant: Plant, fleet: list[Standing]) -> Table:
     columns = [
         *map(Column, ("Press", "Id", "State", "Why", "Action", "Last data")),
         *(Column("Margin to the limit, %", 0), Column(wear.heading, wear.digits), Column("Lining used, %", 0)),
-        *map(Column, ("Brake due, early", "Brake due, likely", "Brake due, late")),
+        *map(Column, ("Brake due, early", "Brake due, likely", "Brake due, late", "Due from")),
     ]
     rows = []
     for each in fleet:
@@ -101,6 +106,7 @@ def table(plant: Plant, fleet: list[Standing]) -> Table:
             wear.scaled(each.health.brake_wear_mm),
             each.wear_used and 100 * each.wear_used,
             *(at_s and f"{formats.local(at_s):%Y-%m-%d}" for at_s in (due_s.p10, due_s.p50, due_s.p90)),
+            life_words(each.health.life).process if due_s.p10 else "",
         ]
         rows.append(
             [

@@ -12,7 +12,8 @@ from dashboard.wording.parts import Answer, Cell, Column, Marked, Table
 from ingest.store import browsing
 from ingest.store.health import HOUR_S, health_history
 from ingest.store.maintenance import StoredMaintenance, maintenance
-from twin.health.records import REPAIR_TITLES
+from twin.health.records import OUTCOME_TITLES, REPAIR_TITLES
+from twin.health.wording import life_words
 from twin.records import Stop
 
 STOPS_COMPARED = 30
@@ -59,7 +60,7 @@ def due_table(plant: Plant, fleet: Sequence[Standing], weeks: int) -> Table:
         [
             Marked("Now", "") if each.due_s == -math.inf else each.due.text,
             plant.link(each.press.id),
-            "Service the brake.",
+            f"{life_words(each.health.life).work}.",
             each.due.detail + (f" {each.silence}." if each.silence else ""),
         ]
         for each in due
@@ -73,10 +74,13 @@ def repair_label(plant: Plant, repair: StoredMaintenance) -> str:
 
 def repairs_table(plant: Plant, repairs: Sequence[StoredMaintenance]) -> Table:
     rows: list[list[Cell]] = [
-        [plant.formats.stamp(each.at_s), plant.link(each.press_id), REPAIR_TITLES[each.kind], each.person, each.note]
+        [
+            *(plant.formats.stamp(each.at_s), plant.link(each.press_id), REPAIR_TITLES[each.kind]),
+            *(OUTCOME_TITLES[each.verdict] if each.verdict else "", each.person, each.note),
+        ]
         for each in repairs
     ]
-    return Table([*map(Column, ("Done", "Press", "Repair", "By", "Note"))], rows)
+    return Table([*map(Column, ("Done", "Press", "Repair", "Verdict", "By", "Note"))], rows)
 
 
 def before_and_after(plant: Plant, repair: StoredMaintenance) -> Table:

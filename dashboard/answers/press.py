@@ -6,25 +6,37 @@ from statistics import median
 from dashboard.answers.fleet import margin_tile, wear_tile
 from dashboard.answers.standing import Standing, without_concern
 from dashboard.plant import Plant
-from dashboard.wording.formats import Formats, sentence
-from dashboard.wording.parts import Answer, Cell, Column, Table, Tile
+from dashboard.wording.formats import DAY_S, Formats, sentence
+from dashboard.wording.life import due_title
+from dashboard.wording.parts import Answer, Cell, Column, Table, Tile, Tone
 from twin.description import Press
 from twin.drives import drive_of
-from twin.health.records import CycleTime, Health
+from twin.health.records import OUTCOME_TITLES, CycleTime, Health, Outcome
+from twin.health.wording import repair_title
 from twin.records import Stroke
 
 OF_THE_BRAKE = ("brake_wear_mm", "wear_mm_per_100k", "brake_torque_share", "exhaust_factor")
 OF_A_STROKE = ("energy_j", "forming_work_j", "force_kn", "flywheel_dip")
 USUAL_STROKES = 30
 LEAST_LOSS_S = 0.005
+UNREADABLE_SHOWN_S = VERDICT_SHOWN_S = 30 * DAY_S
+VERDICT_TONES: dict[Outcome, Tone] = {
+    "restored": "calm",
+    "partly": "warning",
+    "no_change": "warning",
+    "too_early": "plain",
+}
+NOT_WORKED_IN = "A repair, a measurement or an import is not yet worked into these figures."
 _LOSSES = {"belt": "Belt", "brake": "Brake", "load": "Another job"}
 
 
 def answer(plant: Plant, found: Standing) -> Answer:
     text = f"{plant.label(found.press.id)}: {found.state.title.lower()}"
+    lost = plant.unreadable.get(found.press.id)
     notes = [
         "" if found.concerns else without_concern(found),
-        "A repair or an import is not yet worked into these figures." if found.reworking else "",
+        NOT_WORKED_IN if found.reworking else "",
+        lost.text if lost and plant.now_s < lost.found_s + UNREADABLE_SHOWN_S else "",
     ]
     return Answer(text, " ".join(filter(None, notes)), found.state.tone)
 
@@ -39,7 +51,19 @@ def headline_tiles(plant: Plant, found: Standing) -> list[Tile]:
     if found.press.brake is None:
         energy = health_tile(plant.formats, found.health, "energy_j")
         return [*drive, energy, Tile("Brake", "Does not apply", "A clutchless drive has none.")]
-    return [margin_tile(plant, found), wear_tile(plant, found), Tile("Brake due", *found.due), *drive]
+    due = Tile(due_title(found.health.life), *found.due)
+    return [margin_tile(plant, found), wear_tile(plant, found), due, *drive]
+
+
+def latest_verdict(plant: Plant, found: Standing) -> tuple[str, Tone] | None:
+    """On the press's latest repair, while that is news."""
+    if not found.health.verdicts:
+        return None
+    last = found.health.verdicts[-1]
+    if last.at_s < (found.health.at_s or 0) - VERDICT_SHOWN_S:
+        return None
+    text = f"{repair_title(last.kind)} on {plant.formats.day(last.at_s)}: {OUTCOME_TITLES[last.verdict].lower()}."
+    return f"{text} {plant.formats.prose(last.evidence)}", VERDICT_TONES[last.verdict]
 
 
 def health_tile(formats: Formats, health: Health, name: str) -> Tile:

@@ -124,7 +124,11 @@ def _concerns(plant: Plant, press: PressConfig, health: Health, silent: str | No
 
 def _weight(found: Alert | Abnormal) -> tuple[bool, bool, bool]:
     """A stop over its limit comes before its diagnosis, and a diagnosis before what only follows from it."""
-    return found.severity != "urgent", found.cause in ("short_life", "cycle_loss"), found.cause in CAUSE_TITLES
+    return (
+        found.severity != "urgent",
+        found.cause in ("short_life", "cycle_loss", "failed_repair"),
+        found.cause in CAUSE_TITLES,
+    )
 
 
 def _concern(plant: Plant, found: Alert | Abnormal, alert: Alert | None, health: Health) -> Concern:

@@ -12,6 +12,7 @@ from ingest.store import browsing, reading
 from ingest.store.maintenance import maintenance
 from twin.description import Press
 from twin.errors import InputError
+from twin.health.wording import UNJUDGED
 from twin.records import Stop
 from twin.stop_test.series import (
     ANGLE_TOLERANCE_DEG,
@@ -26,6 +27,7 @@ LONGEST_PAUSE_S = 1800.0
 """Between two stops of one series."""
 MOST_SEARCHED = 5000
 LONGEST_SERIES = 1000
+_SPARE_THE_BRAKE = ("belt_tensioned", *UNJUDGED)
 GROWN = 1.05
 """A usual stop this much longer than at the test makes the test out of date."""
 SHOWN = ("command_angle_deg", "speed_rpm", "stop_time_s", "stop_angle_deg", "slide_travel_mm")
@@ -113,7 +115,7 @@ def cautions(plant: Plant, press: Press, test: StopTest) -> list[str]:
     notes = [plant.formats.prose(note) for note in test.notes]
     if not is_dated(test.to_s):
         return notes
-    if repairs := [each for each in maintenance(plant.db, press.id, test.to_s) if each.kind != "belt_tensioned"]:
+    if repairs := [each for each in maintenance(plant.db, press.id, test.to_s) if each.kind not in _SPARE_THE_BRAKE]:
         notes.append(f"The brake was worked on after this test, on {plant.formats.day(repairs[-1].at_s)}. Test again.")
     now_s = plant.health(press.id).recent.get("stop_time_s")
     then = browsing.stops_beside(plant.db, press.id, test.from_s, test.from_s - 7 * DAY_S, 50, by_receipt=False)

@@ -11,7 +11,8 @@ from ingest.store.health import HOUR_S, health_history
 from ingest.store.maintenance import maintenance
 from twin.description import Press
 from twin.health.life import limits_of
-from twin.health.records import REPAIR_TITLES, Health
+from twin.health.records import Health
+from twin.health.wording import repair_title
 from twin.records import StopKind
 
 MOST_POINTS = 400
@@ -119,4 +120,4 @@ def _fan(plant: Plant, health: Health, name: str) -> list[Spread]:
 
 def _repairs(plant: Plant, press_id: str, from_s: float) -> list[tuple[float, str]]:
     repairs = maintenance(plant.db, press_id, from_s - DAY_S)
-    return [(repair.at_s, REPAIR_TITLES[repair.kind].partition(":")[0]) for repair in repairs]
+    return [(repair.at_s, repair_title(repair.kind)) for repair in repairs]

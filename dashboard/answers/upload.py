@@ -17,6 +17,7 @@ from twin.alerts.settings import AlertRules
 from twin.errors import InputError
 from twin.forecast import Remaining
 from twin.health.records import CAUSE_TITLES
+from twin.health.wording import full_evidence
 from twin.records import StopCurve
 
 
@@ -70,7 +71,7 @@ def concerns(formats: Formats, rules: AlertRules, analysis: Analysis) -> list[Co
         for each in latest.values()
     ]
     for each in analysis.health.findings:
-        state, words = State.ACT if each.cause in URGENT_FINDINGS else State.PLAN, (each.evidence, each.action)
+        state, words = State.ACT if each.cause in URGENT_FINDINGS else State.PLAN, (full_evidence(each), each.action)
         found.append(Concern(state, each.cause, CAUSE_TITLES[each.cause], *map(formats.prose, words)))
     return found
 

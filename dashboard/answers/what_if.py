@@ -49,7 +49,7 @@ def table(formats: Formats, result: WhatIf) -> Table:
         return number if number and number.value else ""
 
     rows = [[formats.quantity(name).heading, *(cell(side, name) for side in sides), change(name)] for name in SHOWN]
-    rows.append(["Brake's remaining life, strokes", *map(_life, sides), ""])
+    rows.append(["Strokes until the first limit", *map(_life, sides), ""])
     return Table([Column(""), Column("Now", 0), Column("After", 0), Column("Change", 0)], rows)
 
 

@@ -1,19 +1,24 @@
 """What falls due, what was done, and did it help?"""
 
+from collections.abc import Callable
+from sqlite3 import Connection
+
 import streamlit as st
 
-from dashboard.answers import fleet
+from dashboard.answers import fleet, gauges
 from dashboard.answers import maintenance as answers
+from dashboard.answers.press import VERDICT_TONES
 from dashboard.charts.presses import due_chart
 from dashboard.plant import Plant
 from dashboard.widgets import ask, show
 from ingest.store.database import transaction
 from ingest.store.maintenance import LONGEST_NOTE, maintenance, record_maintenance, withdraw_maintenance
-from twin.health.records import REPAIR_TITLES, Maintenance
+from ingest.store.measurements import measurements, record_measurement, withdraw_measurement
+from twin.health.records import GAUGED, OUTCOME_TITLES, REPAIR_TITLES, Maintenance, Measurement
+from twin.health.wording import BRAKE_REPAIRS
 
 WEEKS = (4, 8, 13, 26)
 REPAIRS_TO_CHOOSE = 500
-OF_THE_BRAKE = ("lining_changed", "springs_adjusted", "muffler_changed")
 
 
 def draw(plant: Plant) -> None:
@@ -21,8 +26,8 @@ def draw(plant: Plant) -> None:
     show.answer(answers.answer(plant, ranked, weeks))
     with st.container():
         ask.confirm()
-    due, record, done = st.tabs(
-        ["Due", "Record a repair", "Repairs done"], key="tab", on_change="rerun", bind="query-params"
+    due, record, done, measured = st.tabs(
+        ["Due", "Record a repair", "Repairs done", "Measurements"], key="tab", on_change="rerun", bind="query-params"
     )
     if due.open:
         with due:
@@ -40,6 +45,10 @@ def draw(plant: Plant) -> None:
     if done.open:
         with done:
             _done(plant)
+    if measured.open:
+        with measured:
+            _measure(plant)
+            _measured(plant)
 
 
 def _offers(plant: Plant) -> None:
@@ -70,19 +79,23 @@ def _record(plant: Plant) -> None:
         with st.container(horizontal=True):
             press_id = st.selectbox("Press", known, None, plant.label, width=340)
             kind = st.selectbox("Repair", list(REPAIR_TITLES), None, REPAIR_TITLES.__getitem__, width=340)
-            title = f"Done at ({plant.config.plant.timezone.replace('_', ' ')}). Empty means now"
-            when = st.datetime_input(title, None, format="YYYY-MM-DD", width=340)
+            at_s = _when(plant, "Done")
         note = st.text_area("Note", max_chars=LONGEST_NOTE, height=80)
         person = ask.person("repair")
         if not st.form_submit_button("Record the repair", type="primary"):
             return
     if press_id is None or kind is None:
         show.notice("Not recorded: choose the press and the repair.", "warning")
-    elif plant.presses[press_id].brake is None and kind in OF_THE_BRAKE:
+    elif plant.presses[press_id].brake is None and kind in BRAKE_REPAIRS:
         show.notice("Not recorded: this press has a clutchless drive, and so no brake. Check the press.", "warning")
     else:
-        at_s = plant.formats.unix(when) if when else plant.now_s
         _save(plant, press_id, Maintenance(at_s=at_s, kind=kind, person=person, note=note))
+
+
+def _when(plant: Plant, verb: str) -> float:
+    title = f"{verb} at ({plant.config.plant.timezone.replace('_', ' ')}). Empty means now"
+    when = st.datetime_input(title, None, format="YYYY-MM-DD", width=340)
+    return plant.formats.unix(when) if when else plant.now_s
 
 
 def _save(plant: Plant, press_id: str, repair: Maintenance) -> None:
@@ -97,12 +110,15 @@ def _save(plant: Plant, press_id: str, repair: Maintenance) -> None:
 def _done(plant: Plant) -> None:
     repairs = maintenance(plant.db)[::-1]
     if not repairs:
-        show.notice("No repair is recorded yet. Record each one, so that the twin starts that part's life anew.")
+        show.notice("No repair is recorded yet. Record each one, and the twin tells whether it has helped.")
         return
     by_id = {repair.id: repair for repair in repairs[:REPAIRS_TO_CHOOSE]}
     repair = by_id[
         st.selectbox("Repair", list(by_id), 0, lambda each: answers.repair_label(plant, by_id[each]), width=600)
     ]
+    if repair.verdict:
+        said = f"{OUTCOME_TITLES[repair.verdict]}. {plant.formats.prose(repair.evidence or '')}"
+        show.notice(said, VERDICT_TONES[repair.verdict])
     if (table := answers.before_and_after(plant, repair)).rows:
         with st.container(width=700):
             show.table(table, "before and after", repair.press_id)
@@ -112,13 +128,70 @@ def _done(plant: Plant) -> None:
         )
     else:
         show.notice("The press has no measured work on either side of this repair.")
-    with st.expander("Recorded by mistake?"), st.form(f"withdraw-{repair.id}", border=False, enter_to_submit=False):
+    with st.expander("Recorded by mistake?"):
+        _withdraw(plant, "repair", repair.id, answers.repair_label(plant, repair), withdraw_maintenance)
+    show.heading("All repairs")
+    show.table(answers.repairs_table(plant, repairs), "repairs", most_rows=100)
+
+
+def _withdraw(
+    plant: Plant, what: str, number: int, label: str, take_back: Callable[[Connection, int, str, float], str]
+) -> None:
+    with st.form(f"withdraw-{what}-{number}", border=False, enter_to_submit=False):
         person = ask.person("withdraw")
-        withdrawn = st.form_submit_button("Withdraw this repair")
+        withdrawn = st.form_submit_button(f"Withdraw this {what}")
     if withdrawn:
         with show.refusals("Not withdrawn"):
             with transaction(plant.db):
-                withdraw_maintenance(plant.db, repair.id, person, plant.now_s)
-            ask.done(person, f"Withdrawn: {answers.repair_label(plant, repair)}.")
-    show.heading("All repairs")
-    show.table(answers.repairs_table(plant, repairs), "repairs", most_rows=100)
+                take_back(plant.db, number, person, plant.now_s)
+            ask.done(person, f"Withdrawn: {label}.")
+
+
+def _measure(plant: Plant) -> None:
+    known = [press_id for press_id, press in plant.presses.items() if press.brake and press_id in plant.summaries]
+    if not known:
+        show.notice("Measurements go into the store, which knows no press with a brake yet.")
+        return
+    serial = st.session_state.get("measurements-recorded", 0)
+    with st.form(f"measurement-{serial}", enter_to_submit=False):
+        with st.container(horizontal=True):
+            press_id = st.selectbox("Press", known, None, plant.label, width=340)
+            at_s = _when(plant, "Taken")
+        with st.container(horizontal=True):
+            air_gap_mm, lining_mm, stop_time_s = (_figure(plant, name) for name in GAUGED)
+        note = st.text_area("Note", max_chars=LONGEST_NOTE, height=80)
+        person = ask.person("measurement")
+        if not st.form_submit_button("Record the measurement", type="primary"):
+            return
+    if press_id is None:
+        show.notice("Not recorded: choose the press.", "warning")
+        return
+    taken = Measurement(
+        at_s=at_s, air_gap_mm=air_gap_mm, lining_mm=lining_mm, stop_time_s=stop_time_s, person=person, note=note
+    )
+    with show.refusals("Not recorded"):
+        with transaction(plant.db):
+            record_measurement(plant.db, plant.presses[press_id], taken, plant.now_s)
+        st.session_state["measurements-recorded"] = serial + 1
+        ask.done(person, f"Recorded: a measurement of {plant.label(press_id)}. The service adds the twin's prediction.")
+
+
+def _figure(plant: Plant, name: str) -> float | None:
+    """Typed in the plant's unit, and returned in the record's."""
+    quantity = plant.formats.quantity(name)
+    step, shown = 10.0**-quantity.digits, f"%.{quantity.digits}f"
+    typed = st.number_input(quantity.heading, value=None, step=step, format=shown, width=220)
+    return None if typed is None else round(typed / quantity.scale, 9)
+
+
+def _measured(plant: Plant) -> None:
+    if not (measured := measurements(plant.db)):
+        show.note("Nothing is measured yet. Each measurement corrects the twin, and shows how near it was.")
+        return
+    show.heading("All measurements")
+    show.note(gauges.track_record(measured))
+    show.table(gauges.table(plant, measured), "measurements", most_rows=100)
+    with st.expander("Recorded by mistake?"):
+        labels = {each.id: gauges.label(plant, each) for each in measured[::-1][:REPAIRS_TO_CHOOSE]}
+        number = st.selectbox("Measurement", list(labels), 0, labels.__getitem__, width=700)
+        _withdraw(plant, "measurement", number, labels[number], withdraw_measurement)

@@ -7,7 +7,7 @@ from functools import partial
 import streamlit as st
 
 from dashboard import markup
-from dashboard.answers import live, stops, trends
+from dashboard.answers import gauges, live, stops, trends
 from dashboard.answers import press as answers
 from dashboard.answers.standing import silence_words, standing
 from dashboard.charts.motion import twin_chart
@@ -18,6 +18,7 @@ from dashboard.widgets.stops import against_limits, one_stop
 from dashboard.wording.formats import is_dated
 from ingest.config import PressConfig
 from ingest.store import browsing, reading
+from ingest.store.measurements import measurements
 
 LATEST_STOPS = 200
 STOPS_TO_CHOOSE = 200
@@ -45,6 +46,8 @@ def _summary(plant: Plant, press: PressConfig) -> None:
     found = standing(plant, press)
     show.answer(answers.answer(plant, found))
     show.html(markup.concerns(found.concerns))
+    if verdict := answers.latest_verdict(plant, found):
+        show.notice(*verdict)
     if press.id in plant.heard_s:
         show.tiles(answers.headline_tiles(plant, found))
 
@@ -77,6 +80,12 @@ def _brake(plant: Plant, press: PressConfig) -> None:
     show.tiles([answers.health_tile(formats, health, name) for name in answers.OF_THE_BRAKE])
     if health.life.strokes.p50:
         show.note(formats.prose(f"The forecast: {health.life.reason}"))
+    if measured := measurements(plant.db, press.id):
+        show.heading("Measured, and what the twin had predicted")
+        show.note(gauges.track_record(measured))
+        show.table(
+            gauges.table(plant, measured, of_one_press=True), "measurements", press.id, most_rows=ROWS_BESIDE_CHARTS
+        )
     show.heading("Latest stops")
     show.table(
         stops.table(formats, latest[::-1]),

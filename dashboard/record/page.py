@@ -8,8 +8,8 @@ from pathlib import Path
 from markupsafe import Markup
 
 from dashboard import markup
+from dashboard.answers import gauges, stop_test, trends
 from dashboard.answers import press as press_answers
-from dashboard.answers import stop_test, trends
 from dashboard.answers.standing import Standing, standing, without_concern
 from dashboard.markup import joined, tag
 from dashboard.plant import Plant
@@ -18,14 +18,16 @@ from dashboard.wording.formats import counted
 from ingest.config import PressConfig
 from ingest.store import reading
 from ingest.store.maintenance import maintenance
+from ingest.store.measurements import measurements
 from twin.errors import InputError
-from twin.health.records import REPAIR_TITLES
+from twin.health.records import OUTCOME_TITLES
+from twin.health.wording import repair_title
 from twin.notices import ADVICE_ONLY
 from twin.records import Stop
 from twin.stop_test.series import StopTest, evaluate_press, press_refusal
 
 CONCERNS_IN_FULL = 3
-REPAIRS_SHOWN = 3
+REPAIRS_SHOWN, MEASUREMENTS_SHOWN = 3, 2
 LONGEST_LINE = 130
 
 _PAGE = Markup("""<!doctype html><html lang="en"><meta charset="utf-8"><title>Press record: {label}</title>
@@ -33,7 +35,7 @@ _PAGE = Markup("""<!doctype html><html lang="en"><meta charset="utf-8"><title>Pr
 <style>{style}</style>
 <p class="hint">Print this page, or save it as PDF, from the browser's menu.</p>
 <h1>Press record: {label}</h1><p>{facts}</p>
-<h2>Condition: {state}</h2>{condition}<h2>Stop test</h2>{test}<h2>Latest repairs</h2>{repairs}
+<h2>Condition: {state}</h2>{condition}<h2>Stop test</h2>{test}<h2>Latest repairs and measurements</h2>{repairs}
 <div class="sign"><span>Date</span><span>Name</span><span>Signature</span></div><small>{notice}</small></html>""")
 
 
@@ -98,7 +100,7 @@ def _condition(plant: Plant, found: Standing) -> Markup:
         *map(line.format, found.concerns[:CONCERNS_IN_FULL]),
         f"Also: {others}." if others else "",
         "" if found.concerns else without_concern(found),
-        "A repair or an import is not yet worked into these figures." * found.reworking,
+        press_answers.NOT_WORKED_IN * found.reworking,
     )
     if found.press.id not in plant.heard_s:
         return words
@@ -139,8 +141,13 @@ def _test(plant: Plant, record: PressRecord) -> Markup:
 
 
 def _repairs(plant: Plant, press: PressConfig) -> Markup:
-    repairs = maintenance(plant.db, press.id)[::-1][:REPAIRS_SHOWN] if press.id in plant.summaries else []
-    lines = [
-        f"{plant.formats.day(each.at_s)}: {REPAIR_TITLES[each.kind]}, by {each.person}. {each.note}" for each in repairs
-    ]
+    formats, lines = plant.formats, []
+    if press.id in plant.summaries:
+        for repair in maintenance(plant.db, press.id)[::-1][:REPAIRS_SHOWN]:
+            what = repair_title(repair.kind) + (
+                f" ({OUTCOME_TITLES[repair.verdict].lower()})" if repair.verdict else ""
+            )
+            lines.append(f"{formats.day(repair.at_s)}: {what}, by {repair.person}. {repair.note}")
+        for each in measurements(plant.db, press.id, latest=MEASUREMENTS_SHOWN)[::-1]:
+            lines.append(f"{formats.day(each.at_s)}: Measured {gauges.in_words(formats, each)}, by {each.person}.")
     return _lines(*(textwrap.shorten(line, LONGEST_LINE, placeholder=" …") for line in lines or ["None is recorded."]))

@@ -11,7 +11,9 @@ from ingest.health.feed import DAY_S, UNIX_FROM_S
 from twin.stop_test.distances import MM_PER_INCH
 
 UNIX_TO_S = 1e10
-_KEYS = re.compile(rf"(?<![\w.`])({'|'.join(name for name in QUANTITIES if name != 'distance_mm')})\b")
+_OF_THE_DESCRIPTION = ("distance_mm", "air_gap_mm", "lining_mm")
+"""In a sentence these name a key of plant.toml, which a reader must be able to find."""
+_KEYS = re.compile(rf"(?<![\w.`])({'|'.join(name for name in QUANTITIES if name not in _OF_THE_DESCRIPTION)})\b")
 
 
 def is_dated(at_s: float) -> bool:

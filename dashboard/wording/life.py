@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from dashboard.wording.formats import DAY_S, Formats, roughly
 from twin.health.records import Quantiles, RemainingLife
+from twin.health.wording import life_words
 
 FAR_S = 5 * 365 * DAY_S
 """Beyond this, a date would claim more than any trend can know."""
@@ -19,8 +20,10 @@ def due(life: RemainingLife, formats: Formats, now_s: float) -> Due:
     if life.strokes.p50 is None:
         return Due("Not in sight", formats.prose(life.reason.removeprefix("Not in sight: ")))
     limit = f"{formats.quantity(life.limit).title.lower()} limit" if life.limit else "limit"
+    cause = "" if life.limit == "brake_wear_mm" else f", from {life_words(life).process}"
     if life.strokes.p90 == 0:
-        return Due("Now", f"The {limit} is reached.")
+        return Due("Now", f"The {limit} is reached{cause}.")
+    limit += cause
     early_s, likely_s, late_s = life.due_s.p10, life.due_s.p50, life.due_s.p90
     if early_s is None or likely_s is None:
         return Due(f"In {strokes_range(life.strokes)} strokes", f"To the {limit}. Dates come with a day's work.")
@@ -30,6 +33,10 @@ def due(life: RemainingLife, formats: Formats, now_s: float) -> Due:
     likely = "in over 5 years" if likely_s > now_s + FAR_S else formats.day(likely_s)
     text = f"From {formats.day(early_s)}" if far else formats.days(early_s, late_s or 0)
     return Due(text, f"Likely {likely}, by the {limit}.")
+
+
+def due_title(life: RemainingLife) -> str:
+    return "Service due" if life.strokes.p50 is None else f"{life_words(life).part} due"
 
 
 def strokes_range(strokes: Quantiles) -> str:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from dashboard.wording.parts import Number
+from twin.health.wording import GAUGED_WORDS
 
 
 class Quantity(NamedTuple):
@@ -48,6 +49,8 @@ QUANTITIES = {
     "ringing_hz": Quantity("Ringing", "Hz", 1),
     "command_angle_deg": Quantity("Commanded at", "°", 1),
     "brake_wear_mm": Quantity("Lining wear", "mm", 2),
+    "air_gap_mm": Quantity(GAUGED_WORDS["air_gap_mm"], "mm", 2),
+    "lining_mm": Quantity(GAUGED_WORDS["lining_mm"], "mm", 2),
     "wear_mm_per_100k": Quantity("Wear in 100,000 strokes", "mm", 2),
     "brake_torque_share": Quantity("Brake torque", "% of baseline", 0, 100),
     "exhaust_factor": Quantity("Emptying time", "× baseline", 2),

@@ -1,4 +1,4 @@
-"""A press's stored stops and strokes, from where the health tracker left off."""
+"""A press's stored stops, strokes and latch faults, from where the health tracker left off."""
 
 import heapq
 import itertools
@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from twin.records import Stop, Stroke
+from twin.records import LatchFault, Stop, Stroke
 
 DAY_S = 86_400
 UNIX_FROM_S = 1e9
@@ -15,6 +15,7 @@ IMPORTED_BEFORE_S = 3600
 _DECODERS: dict[str, msgspec.json.Decoder] = {
     "stops": msgspec.json.Decoder(Stop),
     "strokes": msgspec.json.Decoder(Stroke),
+    "latch_faults": msgspec.json.Decoder(LatchFault),
 }
 
 
@@ -30,7 +31,10 @@ class Position(msgspec.Struct, kw_only=True):
     offset_s: float = 0.0
     """Unix time less the source's time."""
     repairs: list[int] = []
+    measurements: list[int] = []
     """The numbers of those that are worked in."""
+    repair_times: list[tuple[float, float]] = []
+    """The source's time and Unix time of each repair for which they differ."""
 
 
 class Entry(NamedTuple):
@@ -41,7 +45,7 @@ class Entry(NamedTuple):
     text: str
 
     @property
-    def record(self) -> Stop | Stroke:
+    def record(self) -> Stop | Stroke | LatchFault:
         return _DECODERS[self.table].decode(self.text)
 
     @property

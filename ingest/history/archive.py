@@ -18,7 +18,7 @@ from ingest.store import writing
 from ingest.store.database import transaction
 from ingest.store.settings import Retention
 from twin.description import Press
-from twin.records import STOP_QUANTITIES, Gap, Results, Stop, StopCurve, Stroke
+from twin.records import STOP_QUANTITIES, Gap, LatchFault, Results, Stop, StopCurve, Stroke
 
 ROWS_A_COMMIT = 300
 # A running service waits for the write lock by polling, and would never get it from back-to-back commits.
@@ -40,6 +40,9 @@ class Tally(Struct, kw_only=True):
     strokes: int = 0
     known_stops: int = 0
     """Those that the store had already."""
+    latch_faults: int = 0
+    measurements: int = 0
+    known_measurements: int = 0
     notes: list[str] = []
 
 
@@ -58,7 +61,9 @@ class Archive:
         self._db, self._row = db, row
         self._write = partial(writing.write_results, db, row, retention=retention)
         self._same_stroke_s = math.tau / press.synchronous_crank_rad_s / 4
-        self._strokes_s, self._gaps_s = (self._times_s(table, since_s) for table in ("strokes", "gaps"))
+        self._strokes_s, self._gaps_s, self._faults_s = (
+            self._times_s(table, since_s) for table in ("strokes", "gaps", "latch_faults")
+        )
         self._taken: set[int] = set()
         """The rows that stand for a stop of this file. Two tests on one date may have the same figures."""
 
@@ -72,6 +77,7 @@ class Archive:
             *(partial(self._add_stroke, *each, tally) for each in zip(results.strokes, passes, strict=True)),
             *(partial(self._add_stop, stop, curves.get(stop.at_s), False, tally) for stop in results.stops),
             *(partial(self._add_gap, gap) for gap in results.gaps),
+            *(partial(self._add_fault, fault, tally) for fault in results.faults),
         ]
         self._commit(steps)
 
@@ -106,6 +112,13 @@ class Archive:
     def _add_gap(self, gap: Gap) -> None:
         if not np.ptp(self._gaps_s.searchsorted((gap.from_s - 1e-4, gap.from_s + 1e-4))):
             self._write(Results(gaps=[gap]), gap.from_s)
+
+    def _add_fault(self, fault: LatchFault, tally: Tally) -> None:
+        if not np.ptp(
+            self._faults_s.searchsorted((fault.at_s - self._same_stroke_s, fault.at_s + self._same_stroke_s))
+        ):
+            self._write(Results(faults=[fault]), fault.at_s)
+            tally.latch_faults += 1
 
     def _add_stop(self, stop: Stop, curve: StopCurve | None, counted: bool, tally: Tally) -> None:
         if found := self._same_stop(stop):

@@ -1,9 +1,10 @@
 """An import from start to end. Every file is opened and checked before the store is touched."""
 
+import math
 import sqlite3
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -11,14 +12,18 @@ from zoneinfo import ZoneInfo
 from ingest.channels.names import listed
 from ingest.config import Config, PressConfig
 from ingest.files import open_recording
-from ingest.health import refresh
+from ingest.health import rework
 from ingest.history.archive import Archive, Tally
 from ingest.history.counts import recount
+from ingest.history.readings import add_readings, in_unix_time
 from ingest.history.recordings import DatedRecording, Progress, check_not_future, import_recordings, prepare
 from ingest.history.stop_logs import FIGURES, LogOptions, StopLog, log_columns, read_stop_log
+from ingest.readings import read_readings
 from ingest.store import writing
 from ingest.store.database import open_store, transaction
+from ingest.store.maintenance import ask_for_rewind
 from twin.errors import InputError
+from twin.health.records import Measurement
 
 
 @dataclass
@@ -27,14 +32,17 @@ class Files:
 
     recordings: list[DatedRecording] = field(default_factory=list)
     logs: list[tuple[StopLog, Tally]] = field(default_factory=list)
+    sheets: list[tuple[list[Measurement], Tally]] = field(default_factory=list)
 
     @property
     def since_s(self) -> float:
-        return min([*(file.first_s for file in self.recordings), *(log.stops[0][0].at_s for log, _ in self.logs)])
+        """The time of the first stop or sample. Infinite if there are only readings."""
+        firsts = [*(file.first_s for file in self.recordings), *(log.stops[0][0].at_s for log, _ in self.logs)]
+        return min(firsts, default=math.inf)
 
     @property
     def tallies(self) -> list[Tally]:
-        tallies = [*(file.tally for file in self.recordings), *(tally for _, tally in self.logs)]
+        tallies = [*(file.tally for file in self.recordings), *(tally for _, tally in (*self.logs, *self.sheets))]
         return sorted(tallies, key=lambda tally: tally.from_s or 0)
 
 
@@ -79,6 +87,11 @@ def open_files(
     return files
 
 
+def open_readings(files: Files, path: Path, press: PressConfig, timezone: str) -> None:
+    """Adds a sheet of what a fitter measured to the files."""
+    files.sheets.append(in_unix_time(read_readings(path, press, timezone), files.recordings))
+
+
 def store_files(
     files: Files, folder: Path, config: Config, press: PressConfig, progress: Progress = lambda path, share: None
 ) -> None:
@@ -93,7 +106,8 @@ def store_files(
                 archive.begin_file()
                 archive.add_logged(log.stops, tally)
         except InputError as error:
-            _settle(db, row, files, config, press)
+            # The readings wait, since the twin's first prediction is kept and should rest on all the stops before it.
+            _settle(db, row, replace(files, sheets=[]), config, press)
             raise InputError(f"{error}. What came before that is stored, and importing it again does no harm") from None
         _settle(db, row, files, config, press)
 
@@ -101,8 +115,13 @@ def store_files(
 def _settle(db: sqlite3.Connection, row: int, files: Files, config: Config, press: PressConfig) -> None:
     # A stop that a recording replaces may have been logged up to a second earlier.
     since_s = files.since_s - 1
-    recount(db, row, since_s)
-    refresh(db, config, press.id, since_s)
+    if since_s < math.inf:
+        recount(db, row, since_s)
+    with transaction(db):
+        ask_for_rewind(db, row, since_s)
+        for readings, tally in files.sheets:
+            add_readings(db, press, readings, tally)
+    rework(db, press, config.plant.shift_hours)
 
 
 def prunes_strokes(files: Files, config: Config) -> bool:

@@ -49,6 +49,7 @@ def health_points(health: Health) -> Iterator[Point]:
     yield _point("health", health.at_s, fields)
     life = health.life
     fields = {"in_sight": life.strokes.p50 is not None, "reason": life.reason, "first_limit": life.limit or ""}
+    fields["cause"] = life.cause or ""
     for name, strokes in asdict(life.strokes).items():
         if strokes is not None:
             fields[f"strokes_{name}"] = strokes

@@ -42,7 +42,7 @@ class HealthStage:
             self._behind[press_id] = None
             self._reported.pop(press_id, None)
         for update in batch.updates:
-            if count := len(update.new_stops) + len(update.results.strokes):
+            if count := len(update.new_stops) + len(update.results.strokes) + len(update.results.faults):
                 self._advance(db, update.press.id, count + 1, batch)
         spare = PAST_RECORDS[not batch.messages]
         for press_id in list(self._behind):

@@ -2,6 +2,7 @@
 
 import math
 import sqlite3
+from datetime import UTC, datetime
 
 import msgspec
 
@@ -31,7 +32,28 @@ class HealthPoint(Record, frozen=True, kw_only=True):
     energy_j: float | None
 
 
+class Unreadable(Record, frozen=True, kw_only=True):
+    """A press's saved states of health that could not be decoded."""
+
+    count: int
+    found_s: float
+    """Unix time at which the latest was found."""
+    outcome: str
+
+    @property
+    def text(self) -> str:
+        return (
+            f"Saved states of this press's health could not be read ({self.count}, the last found on "
+            f"{datetime.fromtimestamp(self.found_s, UTC):%F}), and are kept in the store. {self.outcome}"
+        )
+
+
 ESTIMATES = HealthPoint.__struct_fields__[2:]
+
+
+def as_json(record: object) -> str:
+    """A filter's figures may be NumPy's floats, which msgspec does not take for floats."""
+    return msgspec.json.encode(record, enc_hook=float).decode()
 
 
 def latest_health(db: sqlite3.Connection, press_id: str) -> Health | None:
@@ -65,9 +87,11 @@ def health_history(
     return [HealthPoint(**dict(zip(HealthPoint.__struct_fields__, row, strict=True))) for row in rows]
 
 
-def write_health(db: sqlite3.Connection, press: int, health: Health, reported_s: float) -> None:
-    record = msgspec.json.encode(health).decode()
+def write_health(db: sqlite3.Connection, press: int, health: Health, reported_s: float) -> Health:
+    """Returns it as it is stored."""
+    record = as_json(health)
     db.execute("INSERT OR REPLACE INTO health VALUES (?, ?, ?)", (press, reported_s, record))
+    return _DECODER.decode(record)
 
 
 def write_hour(db: sqlite3.Connection, press: int, at_s: float, health: Health) -> None:
@@ -84,8 +108,25 @@ def forget_health_from(db: sqlite3.Connection, press: int, from_s: float) -> Non
     db.execute("UPDATE health SET reported_s = -1 WHERE press = ?", (press,))
 
 
+def set_aside(db: sqlite3.Connection, press: int, days: list[int], outcome: str, now_s: float) -> None:
+    """Move these checkpoints, as they are, to where no later one replaces them."""
+    rows = "FROM health_checkpoints WHERE press = ?1 AND day = ?2"
+    for day in days:
+        copied = "INSERT INTO unreadable_checkpoints SELECT NULL, press, day, upto_s, position, zlib_tracker, ?3, ?4"
+        db.execute(f"{copied} {rows}", (press, day, now_s, outcome))
+        db.execute(f"DELETE {rows}", (press, day))
+
+
+def unreadable_checkpoints(db: sqlite3.Connection) -> dict[str, Unreadable]:
+    rows = db.execute(
+        "SELECT presses.id, count(*), max(found_s), outcome FROM unreadable_checkpoints JOIN presses USING (press) "
+        "GROUP BY press ORDER BY 1"
+    )
+    return {name: Unreadable(count=count, found_s=found_s, outcome=outcome) for name, count, found_s, outcome in rows}
+
+
 def write_lives(db: sqlite3.Connection, press: int, lives: list[EarlierLife]) -> None:
-    db.execute("INSERT OR REPLACE INTO health_lives VALUES (?, ?)", (press, msgspec.json.encode(lives).decode()))
+    db.execute("INSERT OR REPLACE INTO health_lives VALUES (?, ?)", (press, as_json(lives)))
 
 
 def fleet_lives(db: sqlite3.Connection) -> list[EarlierLife]:

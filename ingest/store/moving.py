@@ -115,9 +115,13 @@ def _copy(db: sqlite3.Connection, tables: dict[str, _Table], press: int) -> dict
 def _renumber_health(db: sqlite3.Connection, press: int, shifts: dict[str, int]) -> None:
     """Health's checkpoints hold row ids as JSON. Made anew, they could lack the baseline's pruned strokes."""
     for day, text in db.execute(
-        "SELECT day, position FROM main.health_checkpoints WHERE press = ?", (press,)
+        "SELECT day, CAST(position AS BLOB) FROM main.health_checkpoints WHERE press = ?", (press,)
     ).fetchall():
-        position = json.loads(text)
+        try:
+            position = json.loads(text)
+        except ValueError:
+            continue  # The next start sets it aside, and says so.
+        position["measurements"] = [number + shifts["measurements"] for number in position.get("measurements", [])]
         position["repairs"] = [number + shifts["maintenance"] for number in position["repairs"]]
         for table, (received_s, last) in position["last"].items():
             (taken,) = db.execute(

@@ -61,9 +61,9 @@ def write_results(
     }
     if results.curves:
         _write_curves(db, press, stored, results.curves, retention)
-    if results.strokes:
-        rows = [(press, stroke.at_s, received_s, _json(stroke)) for stroke in results.strokes]
-        db.executemany("INSERT INTO strokes (press, at_s, received_s, record) VALUES (?, ?, ?, ?)", rows)
+    for table, records in (("strokes", results.strokes), ("latch_faults", results.faults)):
+        if rows := [(press, record.at_s, received_s, _json(record)) for record in records]:
+            db.executemany(f"INSERT INTO {table} (press, at_s, received_s, record) VALUES (?, ?, ?, ?)", rows)
     if results.gaps:
         rows = [(press, gap.from_s, received_s, _json(gap)) for gap in results.gaps]
         db.executemany("INSERT INTO gaps (press, at_s, received_s, record) VALUES (?, ?, ?, ?)", rows)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from presstwin.options import ConfigOption, JsonOption, PressOption
+from presstwin.options import ConfigOption, JsonOption, PressOption, ReadingsOption
 from presstwin.output import LIMIT_EXCEEDED, print_json
 from twin.errors import InputError
 
@@ -28,6 +28,7 @@ def analyze(
     ] = None,
     as_json: JsonOption = False,
     plot: Annotated[Path | None, typer.Option(help="Save a picture here: .png, .svg or .pdf.")] = None,
+    readings: ReadingsOption = None,
 ) -> None:
     """Measure every stop in a recording, and say why the brake is slow. Exits 1 if a limit was exceeded."""
     if plot and (plot.suffix.lower() not in PICTURE_SUFFIXES or not plot.parent.is_dir()):
@@ -46,10 +47,11 @@ def analyze(
             described.press(press),
             plant.timezone,
             baseline=baseline,
+            readings=readings,
             shift_hours=plant.shift_hours,
             progress=progress,
         )
-    for path, read in ((baseline, analysis.baseline), (file, analysis)):
+    for path, read in ((baseline, analysis.baseline), (file, analysis), (readings, analysis.readings)):
         if read and read.problems:
             print(f"presstwin: {path}: left out: {read.problems}", file=sys.stderr)
     if plot:

@@ -16,24 +16,28 @@ def register(app: typer.Typer) -> None:
 
 
 def health(data: DataOption, press: PressOption = None, as_json: JsonOption = False) -> None:
-    """Print a press's wear, findings, remaining life and cycle time. Dates are in UTC."""
+    """Print a press's wear, findings, remaining life, cycle time, verdicts and predictions. Dates are in UTC."""
     from ingest.store import reading
     from ingest.store.database import open_store
-    from ingest.store.health import awaiting_rework, latest_health
+    from ingest.store.health import awaiting_rework, latest_health, unreadable_checkpoints
     from presstwin.views.health import print_health
 
     with open_store(data) as db:
         press_id = reading.find_press(db, press)[1]
         found, stale = latest_health(db, press_id), press_id in awaiting_rework(db)
+        unreadable = unreadable_checkpoints(db).get(press_id)
         simulated = any(summary.simulated for summary in reading.summaries(db) if summary.id == press_id)
     if found is None:
         raise InputError(f"the store holds no health of {press_id} yet. Start `presstwin run`, or import a recording")
     if as_json:
-        print_json({"press": press_id, "simulated": simulated, "out_of_date": stale, "health": found})
+        facts = {"press": press_id, "simulated": simulated, "out_of_date": stale, "unreadable_checkpoints": unreadable}
+        print_json({**facts, "health": found})
         return
     print(f"{press_id}{' (simulated data)' if simulated else ''}: {found.strokes:,} strokes\n")
     print_health(found)
-    print("\nA repair or an import is still being worked in.\n" if stale else "")
+    if unreadable:
+        print(f"\n{unreadable.text}")
+    print("\nA repair, a measurement or an import is still being worked in.\n" if stale else "")
     print(ADVICE_ONLY)
 
 

@@ -14,7 +14,7 @@ from presstwin.file_options import (
     assignments,
     with_options,
 )
-from presstwin.options import ConfigOption, DataOption, JsonOption, PressOption
+from presstwin.options import ConfigOption, DataOption, JsonOption, PressOption, ReadingsOption
 from presstwin.output import print_json, print_table
 from twin.errors import InputError
 
@@ -27,10 +27,13 @@ def register(app: typer.Typer) -> None:
 
 
 def import_files(
-    files: Annotated[list[Path], typer.Argument(help="Recordings and stop logs of one press, in any order.")],
     config: ConfigOption,
     data: DataOption,
+    files: Annotated[
+        list[Path] | None, typer.Argument(help="Recordings and stop logs of one press, in any order.")
+    ] = None,
     press: PressOption = None,
+    readings: ReadingsOption = None,
     start: Annotated[
         str | None, typer.Option(help="When a recording without dates began, such as '2026-02-01 14:30'.")
     ] = None,
@@ -53,15 +56,17 @@ def import_files(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what an empty store would get.")] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Load old recordings and stop logs into the store. Doing it twice does no harm, and nobody is notified."""
+    """Load old recordings, stop logs and readings into the store. Doing it twice does no harm. Nobody is notified."""
     from contextlib import nullcontext
     from tempfile import TemporaryDirectory
 
     from ingest.config import load_config
-    from ingest.history.importing import open_files, parse_start, prunes_strokes, store_files
+    from ingest.history.importing import open_files, open_readings, parse_start, prunes_strokes, store_files
     from ingest.history.stop_logs import OBVIOUS, LogOptions
     from presstwin.views.progress import progress_bar
 
+    if not files and readings is None:
+        raise InputError("there is nothing to import. Name recordings or stop logs, or give --readings FILE")
     columns = assignments(column, "--column", "stop_time='Stop ms'")
     if unknown := columns.keys() - OBVIOUS:
         raise InputError(f"--column names the role {min(unknown)!r}. Choose from {', '.join(OBVIOUS)}")
@@ -69,7 +74,9 @@ def import_files(
     described = with_options(plant.press(press), decimal, encoding, sheet, date_order)
     timezone = described.time.timezone or plant.plant.timezone
     start_s = None if start is None else parse_start(start, timezone)
-    opened = open_files(files, described, timezone, LogOptions(columns, stop_time_unit, named), start_s, force)
+    opened = open_files(files or [], described, timezone, LogOptions(columns, stop_time_unit, named), start_s, force)
+    if readings:
+        open_readings(opened, readings, described, plant.plant.timezone)
     with TemporaryDirectory() if dry_run else nullcontext(str(data)) as folder, progress_bar() as progress:
         store_files(opened, Path(folder), plant, described, progress)
     if as_json:
@@ -98,5 +105,7 @@ def _print_tallies(tallies: "list[Tally]", timezone: str) -> None:
     ]
     print_table(header, rows)
     for tally in tallies:
+        if tally.kind == "readings":
+            print_line(f"{tally.file}: {tally.measurements:,} new readings, {tally.known_measurements:,} known")
         for note in tally.notes:
             print_line(f"{tally.file}: {note}")

@@ -1,7 +1,8 @@
-"""`presstwin maintenance`: the record of repairs."""
+"""`presstwin maintenance`: the record of repairs and measurements."""
 
+import re
 import time
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -14,13 +15,24 @@ if TYPE_CHECKING:
     from sqlite3 import Connection
 
     from ingest.config import Config
+    from ingest.store.measurements import StoredMeasurement
 
 PersonOption = Annotated[str, typer.Option("--person", help="Who did it.")]
+AtOption = Annotated[
+    str | None, typer.Option("--at", help="When, as 2026-03-01T14:30 in the plant's zone. By default now.")
+]
+NoteOption = Annotated[str, typer.Option("--note", help="What was found and done.")]
+
+SERVICE_PATIENCE_S, ASK_EVERY_S = 5.0, 0.1
+"""A running service makes the prediction, and usually does so in its next batch."""
 
 
 def register(app: typer.Typer) -> None:
-    group = typer.Typer(help="Record repairs, each of which starts a new life for its part.", no_args_is_help=True)
+    group = typer.Typer(
+        help="Record repairs and measurements, and see what the twin makes of them.", no_args_is_help=True
+    )
     group.command()(record)
+    group.command()(measure)
     group.command("list")(list_repairs)
     group.command()(withdraw)
     app.add_typer(group, name="maintenance")
@@ -28,22 +40,25 @@ def register(app: typer.Typer) -> None:
 
 def record(
     kind: Annotated[
-        str, typer.Argument(help="lining_changed, springs_adjusted, muffler_changed, belt_tensioned or recommissioned.")
+        str,
+        typer.Argument(
+            help="lining_changed, gap_adjusted, springs_adjusted, lining_cleaned, muffler_changed, valve_changed, "
+            "belt_tensioned, latch_repaired, inspection, other, recommissioned, or new_normal to accept the press as "
+            "it now is."
+        ),
     ],
     config: ConfigOption,
     data: DataOption,
     person: PersonOption,
     press: PressOption = None,
-    at: Annotated[
-        str | None, typer.Option(help="When, as 2026-03-01T14:30 in the plant's zone. By default now.")
-    ] = None,
-    note: Annotated[str, typer.Option(help="What was found and done.")] = "",
+    at: AtOption = None,
+    note: NoteOption = "",
 ) -> None:
-    """Record a repair. One in the past takes effect from when it was done."""
+    """Record a repair. The next stops give it a verdict. One in the past takes effect from when it was done."""
     from ingest.config import load_config
     from ingest.store.database import open_store, transaction
-    from ingest.store.maintenance import record_maintenance
-    from twin.health.records import REPAIR_TITLES, Maintenance
+    from ingest.store.maintenance import maintenance, record_maintenance
+    from twin.health.records import OUTCOME_TITLES, REPAIR_TITLES, Maintenance
 
     described, now_s = load_config(config), time.time()
     press_id = described.press(press).id
@@ -56,43 +71,103 @@ def record(
             event = Maintenance(at_s=at_s, kind=repair, person=person, note=note)
             number = record_maintenance(db, press_id, event, now_s)
         print(f"Repair {number} is recorded. {_work_in(db, described, press_id)}")
+        for one in maintenance(db, press_id, at_s):
+            if one.id == number and one.verdict:
+                print(f"{OUTCOME_TITLES[one.verdict]}. {one.evidence}")
 
 
-def list_repairs(data: DataOption, press: PressOption = None, as_json: JsonOption = False) -> None:
-    """Print the repairs of one press, or of all."""
+def measure(
+    config: ConfigOption,
+    data: DataOption,
+    person: PersonOption,
+    press: PressOption = None,
+    air_gap_mm: Annotated[float | None, typer.Option(help="The brake's air gap, which is the piston's travel.")] = None,
+    air_gap_in: Annotated[float | None, typer.Option(help="The same in inches.")] = None,
+    lining_mm: Annotated[float | None, typer.Option(help="The lining's thickness.")] = None,
+    lining_in: Annotated[float | None, typer.Option(help="The same in inches.")] = None,
+    stop_time_s: Annotated[float | None, typer.Option(help="A stop-time meter's reading.")] = None,
+    stop_time_ms: Annotated[float | None, typer.Option(help="The same in milliseconds.")] = None,
+    at: AtOption = None,
+    note: NoteOption = "",
+    as_json: JsonOption = False,
+) -> None:
+    """Enter what a fitter measured. It corrects the twin, and is stored beside what the twin had predicted."""
+    from ingest.config import load_config
+    from ingest.measurements import UNITS
+    from ingest.store.database import open_store, transaction
+    from ingest.store.measurements import record_measurement
+    from presstwin.views.health import PREDICTION_HEADER, prediction_cells
+    from twin.health.records import Measurement
+
+    described, now_s = load_config(config), time.time()
+    measured = described.press(press)
+    event = Measurement(
+        at_s=now_s if at is None else _moment(at, described.plant.timezone),
+        air_gap_mm=_in_one_unit("--air-gap", UNITS["air_gap_mm"], {"mm": air_gap_mm, "in": air_gap_in}),
+        lining_mm=_in_one_unit("--lining", UNITS["lining_mm"], {"mm": lining_mm, "in": lining_in}),
+        stop_time_s=_in_one_unit("--stop-time", UNITS["stop_time_s"], {"s": stop_time_s, "ms": stop_time_ms}),
+        person=person,
+        note=note,
+    )
+    with open_store(data) as db:
+        with transaction(db):
+            number = record_measurement(db, measured, event, now_s)
+        state, stored = _work_in(db, described, measured.id), _once_predicted(db, measured.id, number)
+    if as_json:
+        print_json(stored)
+        return
+    print(f"Measurement M{number} is recorded. {state}\n")
+    inches = described.plant.units == "inch" or (air_gap_in, lining_in) != (None, None)
+    print_table(PREDICTION_HEADER, (prediction_cells(each, inches) for each in stored.predictions))
+
+
+def list_repairs(
+    data: DataOption,
+    press: PressOption = None,
+    as_json: JsonOption = False,
+    only_measurements: Annotated[
+        bool, typer.Option("--measurements", help="The measurements alone. Without it, --json prints the repairs.")
+    ] = False,
+) -> None:
+    """Print the repairs with their verdicts and the measurements with their predictions, of one press or of all."""
     from ingest.store.database import open_store
     from ingest.store.maintenance import maintenance
+    from ingest.store.measurements import measurements
+    from presstwin.views.maintenance import print_measurements, print_repairs
 
     with open_store(data) as db:
-        repairs = maintenance(db, press)
+        repairs, measured = maintenance(db, press), measurements(db, press)
     if as_json:
-        print_json(repairs)
-        return
-    print_table(
-        ["number", "press", "UTC", "repair", "person", "note"],
-        (
-            [one.id, one.press_id, f"{datetime.fromtimestamp(one.at_s, UTC):%F %R}", one.kind, one.person, one.note]
-            for one in repairs
-        ),
-    )
+        print_json(measured if only_measurements else repairs)
+    elif only_measurements:
+        print_measurements(measured)
+    else:
+        print_repairs(repairs)
+        if measured:
+            print()
+            print_measurements(measured)
 
 
 def withdraw(
-    number: Annotated[int, typer.Argument(help="The repair's number.")],
+    number: Annotated[str, typer.Argument(help="A repair's number, such as 3, or a measurement's, such as M3.")],
     config: ConfigOption,
     data: DataOption,
     person: PersonOption,
 ) -> None:
-    """Take back a repair that was recorded by mistake. Health is worked out as if it had never been."""
+    """Take back a wrong repair or measurement. Health is worked out as if it had never been."""
     from ingest.config import load_config
     from ingest.store.database import open_store, transaction
     from ingest.store.maintenance import withdraw_maintenance
+    from ingest.store.measurements import withdraw_measurement
 
+    if not (parts := re.fullmatch(r"(M?)([0-9]{1,30})", str(number).strip().upper())):
+        raise InputError(f"{number!r} is no number of a record. `presstwin maintenance list` shows them, as 3 or M3")
+    what, take_back = ("Measurement", withdraw_measurement) if parts[1] else ("Repair", withdraw_maintenance)
     described = load_config(config)
     with open_store(data) as db:
         with transaction(db):
-            press_id = described.press(withdraw_maintenance(db, number, person, time.time())).id
-        print(f"Repair {number} is withdrawn. {_work_in(db, described, press_id)}")
+            press_id = described.press(take_back(db, int(parts[2]), person, time.time())).id
+        print(f"{what} {parts[0]} is withdrawn. {_work_in(db, described, press_id)}")
 
 
 def _work_in(db: "Connection", config: "Config", press_id: str) -> str:
@@ -100,6 +175,24 @@ def _work_in(db: "Connection", config: "Config", press_id: str) -> str:
 
     done = rework(db, config.press(press_id), config.plant.shift_hours)
     return f"The health of {press_id} is up to date." if done else "The running service works it in."
+
+
+def _in_one_unit(option: str, units: dict[str, float], given: dict[str, float | None]) -> float | None:
+    values = [round(value * units[unit], 9) for unit, value in given.items() if value is not None]
+    if len(values) > 1:
+        raise InputError(f"{' and '.join(f'{option}-{unit}' for unit in given)} are one quantity. Give one of them")
+    return values[0] if values else None
+
+
+def _once_predicted(db: "Connection", press_id: str, number: int) -> "StoredMeasurement":
+    from ingest.store.measurements import measurements
+
+    deadline = time.monotonic() + SERVICE_PATIENCE_S
+    while True:
+        stored = next(each for each in measurements(db, press_id, withdrawn=True) if each.id == number)
+        if stored.worked_in or time.monotonic() > deadline:
+            return stored
+        time.sleep(ASK_EVERY_S)
 
 
 def _moment(text: str, timezone: str) -> float:

@@ -33,6 +33,7 @@ def status(data: DataOption, as_json: JsonOption = False) -> None:
     from ingest.store import outbox, reading
     from ingest.store.alerts import open_alerts
     from ingest.store.database import open_store
+    from ingest.store.health import unreadable_checkpoints
     from ingest.store.refusals import latest_refusals, refusal_counts
 
     with open_store(data) as db:
@@ -40,7 +41,7 @@ def status(data: DataOption, as_json: JsonOption = False) -> None:
         gaps = {press.id: reading.latest_gaps(db, press.id, SHOWN) for press in presses if press.gaps}
         counts, refusals = refusal_counts(db), latest_refusals(db, 100 if as_json else SHOWN)
         alerts = Counter(alert.press_id for alert in open_alerts(db))
-        queues = outbox.queues(db)
+        queues, unreadable = outbox.queues(db), unreadable_checkpoints(db)
     problem = service_problem(data)
     if as_json:
         service = {"healthy": problem is None, "problem": problem}
@@ -53,6 +54,7 @@ def status(data: DataOption, as_json: JsonOption = False) -> None:
                 "refusals": refusals,
                 "open_alerts": dict(alerts),
                 "outbox": [queue._asdict() for queue in queues],
+                "unreadable_checkpoints": unreadable,
             }
         )
         return
@@ -83,6 +85,8 @@ def status(data: DataOption, as_json: JsonOption = False) -> None:
             for press in presses
         ),
     )
+    for press_id, lost in unreadable.items():
+        print(f"\n{press_id}: {lost.text}")
     if queues:
         print("\nDeliveries:")
         print_table(

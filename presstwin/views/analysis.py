@@ -36,6 +36,7 @@ def document(analysis: Analysis, simulated: bool) -> dict[str, object]:
         "latch_faults": analysis.faults,
         "gaps": analysis.gaps,
         "problems": list(analysis.problems),
+        "readings_left_out": list(analysis.readings.problems) if analysis.readings else [],
         "notice": ADVICE_ONLY,
     }
 

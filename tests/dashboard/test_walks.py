@@ -42,14 +42,14 @@ def test_find_the_worst_brake_and_its_date(page, url, plant):
     assert worst in (WORN, MUFFLED)
 
     visit(page, url)
-    expect(page.locator(".pt-answer")).to_contain_text(f"First brake due: {plant.label(worst)}")
+    expect(page.locator(".pt-answer")).to_contain_text(f"First due: {plant.label(worst)}")
     expect(page.locator(".pt-status")).to_contain_text("Simulated data")
     row = page.locator(".pt-press", has_text=plant.label(worst))
     expect(row).to_contain_text(dates)
     row.get_by_role("link", name=plant.label(worst)).click()
     expect(heading(page)).to_have_text(f"{plant.label(worst)}: plan work")
     assert page.url == f"{url}/press?press={worst}"
-    expect(page.locator(".pt-tile", has_text="Brake due")).to_contain_text(dates)
+    expect(page.locator(".pt-tile", has_text=re.compile("(Lining|Muffler) due"))).to_contain_text(dates)
     expect(page.locator(".stPlotlyChart").first).to_contain_text(re.compile("(?=.*Limit 15.0°)(?=.*Forecast)"))
     open_tab(page, "Stop curve")
     expect(page.locator(".stPlotlyChart").first).to_contain_text(re.compile("(?=.*Response)(?=.*Baseline)"))
@@ -117,7 +117,7 @@ def test_shelve_an_alert_and_find_it_by_its_note(page, url, plant):
 
 def test_see_what_falls_due_record_a_repair_and_withdraw_it(page, url, plant):
     visit(page, f"{url}/maintenance")
-    expect(cells(page, plant.label(WORN)).nth(2)).to_have_text("Service the brake.")
+    expect(cells(page, plant.label(WORN)).nth(2)).to_have_text("Check the air gap and renew the lining.")
     open_tab(page, "Record a repair")
     choose(page, "Press", plant.label(HEALTHY))
     choose(page, "Repair", "Muffler changed")
@@ -132,6 +132,23 @@ def test_see_what_falls_due_record_a_repair_and_withdraw_it(page, url, plant):
     page.get_by_role("button", name="Withdraw this repair").click()
     shows(page, "Withdrawn:")
     expect(cells(page, "Braking angle").last).to_have_text(re.compile(r"-[23]\.\d"))
+
+
+def test_enter_a_measurement_and_withdraw_it(page, url, plant):
+    visit(page, f"{url}/maintenance?tab=Measurements")
+    choose(page, "Press", plant.label(HEALTHY))
+    page.get_by_label("Note").fill(MARKUP)
+    page.get_by_label("Your name").fill("gauger")
+    for typed, said in (("140", "Not recorded: the air gap is 140 mm"), ("1.4", "Recorded: a measurement")):
+        page.get_by_role("spinbutton", name="Air gap, mm").fill(typed)
+        page.get_by_role("button", name="Record the measurement").click()
+        shows(page, said)
+    expect(cells(page, "gauger").nth(3)).to_have_text("1.40")
+    expect(cells(page, "gauger").last).to_have_text(MARKUP)
+    assert downloaded(page)[0]["Note"] == f"'{MARKUP}"
+    page.get_by_text("Recorded by mistake?").click()
+    page.get_by_role("button", name="Withdraw this measurement").click()
+    shows(page, "Nothing is measured yet")
 
 
 def test_a_stop_test_gives_three_distances_and_a_record_of_one_page(page, url, plant):

@@ -24,7 +24,7 @@ class Alert(Record, frozen=True, kw_only=True):
     """Its number in the store; 0 until it is stored."""
     press_id: str
     cause: str
-    """A limit's name, a finding's or a latch fault's cause, `short_life`, `cycle_loss` or `silent`."""
+    """A limit's name, a finding's or a latch fault's cause, `short_life`, `cycle_loss`, `failed_repair` or `silent`."""
     severity: Severity
     state: State = "unacknowledged"
     title: str

@@ -5,7 +5,10 @@ from typing import get_args
 
 from twin.alerts.records import Abnormal, Borderline, Normal, Verdict
 from twin.alerts.settings import AlertRules
-from twin.health.records import CAUSE_TITLES, Cause, CycleTime, Health, RemainingLife
+from twin.health.records import CAUSE_TITLES, OUTCOME_TITLES, Cause, CycleTime, Health, RemainingLife
+from twin.health.records import Verdict as OnRepair
+from twin.health.verdicts import AIMS, BRAKE_CAUSES
+from twin.health.wording import full_evidence, life_words, repair_title
 from twin.records import LatchFault, Stop
 
 SILENT = "silent"
@@ -16,6 +19,10 @@ CLEAR_RATIO = 1.5
 """Between the level at which a trend warns and the one at which it clears."""
 REPORTS_WITHOUT_FORECAST = 3
 """A forecast at the edge of sight comes and goes, so one report without it does not clear."""
+SAME_TROUBLE_S = 86_400
+"""A finding that begins later than this after a repair is a new one, and says nothing of that repair."""
+HELD_AFTER_REPAIR_S = 14 * 86_400
+"""Time for the trends that a repair has ended to show again. Some repairs never get a verdict, so the wait must end."""
 
 _LIMITS = {
     "braking_angle_deg": ("Braking angle", 1, "°", "the brake's lining and springs, and for oil on the lining"),
@@ -59,6 +66,32 @@ def judge_fault(fault: LatchFault) -> Abnormal:
 
 
 def judge_health(health: Health, rules: AlertRules) -> Iterator[Verdict]:
+    """Only the press clears an alert, and never the mere record of a repair."""
+    for verdict in _judge_report(health, rules):
+        held = isinstance(verdict, Normal) and _is_in_doubt(verdict.cause, health)
+        yield Borderline(cause=verdict.cause) if held else verdict
+
+
+def _is_in_doubt(cause: str, health: Health) -> bool:
+    """The tracker holds findings itself. But a repair ends a life's trends, and an overhaul the sensors' faults."""
+    if cause == "short_life":
+        repair = _latest_repair("brake_wear", health)
+        stands = any(finding.cause in BRAKE_CAUSES for finding in health.findings)
+    elif cause == "sensor_fault":
+        repair, stands = next((one for one in health.verdicts[::-1] if one.kind == "recommissioned"), None), False
+    else:
+        return False
+    if repair is None or (health.at_s or 0) > repair.at_s + HELD_AFTER_REPAIR_S:
+        return False
+    return repair.verdict == "too_early" or (stands and repair.verdict != "restored")
+
+
+def _latest_repair(cause: Cause, health: Health) -> OnRepair | None:
+    """Of those that may bear on this cause."""
+    return next((one for one in reversed(health.verdicts) if cause in AIMS.get(one.kind, ((), ()))[1]), None)
+
+
+def _judge_report(health: Health, rules: AlertRules) -> Iterator[Verdict]:
     """A finding has its own hysteresis, so it raises and clears at once."""
     findings = {finding.cause: finding for finding in health.findings}
     for cause in get_args(Cause):
@@ -67,7 +100,7 @@ def judge_health(health: Health, rules: AlertRules) -> Iterator[Verdict]:
                 cause=cause,
                 severity="urgent" if cause in URGENT_FINDINGS else "warning",
                 title=CAUSE_TITLES[cause],
-                evidence=finding.evidence,
+                evidence=full_evidence(finding),
                 action=finding.action,
                 at_s=health.at_s,
             )
@@ -75,6 +108,7 @@ def judge_health(health: Health, rules: AlertRules) -> Iterator[Verdict]:
             yield Normal(cause=cause)
     yield _judge_life(health.life, health.at_s, rules)
     yield _judge_cycle(health.cycle, health.at_s, rules)
+    yield _judge_repairs(health)
 
 
 def silence(silent_s: float, ever_heard: bool) -> Abnormal:
@@ -126,22 +160,43 @@ def _judge_life(life: RemainingLife, at_s: float | None, rules: AlertRules) -> V
     if left >= level:
         return Normal(cause="short_life") if left >= CLEAR_RATIO * level else Borderline(cause="short_life")
     reached = life.strokes.p50 == 0
-    limit = _LIMITS[life.limit][0].lower() if life.limit in _LIMITS else "lining wear"
+    quantity, words = _LIMITS[life.limit][0].lower() if life.limit in _LIMITS else "lining wear", life_words(life)
+    through = "" if quantity == words.process else f", from {words.process}"
     return Abnormal(
         cause="short_life",
         severity="warning",
-        title=f"Brake {'at' if reached else 'near'} the end of its life",
+        title=f"{words.part} due {'now' if reached else 'soon'}",
         evidence=(
-            f"The brake has reached its limit on {limit}."
+            f"The {quantity} has reached its limit{through}."
             if reached
-            else f"There is a chance of one in ten that the brake reaches its limit on {limit} within {span}."
+            else f"There is a chance of one in ten that the {quantity} reaches its limit within {span}{through}."
         ),
-        action="Service the brake now." if reached else "Plan the brake's service before then.",
+        action=f"{words.work} {'now' if reached else 'before then'}.",
         grade=int(reached),
         value=left,
         limit=level,
         at_s=at_s,
     )
+
+
+def _judge_repairs(health: Health) -> Verdict:
+    """Whoever acknowledged a finding and had it repaired must hear that it still stands."""
+    for finding in health.findings:
+        repair = _latest_repair(finding.cause, health)
+        if repair is None or repair.verdict == "restored" or (finding.since_s or 0) > repair.at_s + SAME_TROUBLE_S:
+            continue
+        if repair.verdict == "too_early":
+            return Borderline(cause="failed_repair")
+        return Abnormal(
+            cause="failed_repair",
+            severity="warning",
+            title="Repair did not help" if repair.verdict == "no_change" else "Repair helped only in part",
+            evidence=f"{repair_title(repair.kind)}: {OUTCOME_TITLES[repair.verdict].lower()}. " + repair.evidence,
+            action=f"This finding stands: {CAUSE_TITLES[finding.cause].lower()}. Check the work, or accept the press "
+            "as it is by recording a new normal.",
+            at_s=health.at_s,
+        )
+    return Normal(cause="failed_repair")
 
 
 def _judge_cycle(cycle: CycleTime | None, at_s: float | None, rules: AlertRules) -> Verdict:

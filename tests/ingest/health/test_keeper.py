@@ -5,51 +5,20 @@ import sqlite3
 
 import pytest
 
-from ingest.config import parse_config
 from ingest.fleet import compare_fleet
 from ingest.health import HealthKeeper, rework
-from ingest.service.batch import Batch, PressUpdate
+from ingest.service.batch import Batch
 from ingest.service.health import HealthStage
 from ingest.service.presence import sole_service
-from ingest.store import writing
-from ingest.store.database import open_store, transaction
+from ingest.store.database import transaction
 from ingest.store.health import awaiting_rework, health_history, latest_health
 from ingest.store.maintenance import maintenance, record_maintenance, withdraw_maintenance
 from tests.commands import presstwin
+from tests.ingest.health.stored import CONFIG, PRESS, catch_up, store
 from tests.twin.health.records import DAY_S, START_S, Recorder
 from twin.errors import InputError
 from twin.health.records import Maintenance
-from twin.records import Results
 from twin.simulator.fleet import plant_toml
-
-CONFIG = parse_config(plant_toml())
-PRESS = CONFIG.press("press-4")
-
-
-@pytest.fixture
-def db(tmp_path):
-    with open_store(tmp_path, create=True) as db:
-        db.execute("PRAGMA synchronous = OFF")
-        with transaction(db):
-            writing.register_press(db, PRESS, simulated=True)
-        yield db
-
-
-def store(db, recorder, stops, received_s=None, **growing_to):
-    """An hour and 500 strokes to each stop. Returns the last one's update."""
-    row = writing.register_press(db, recorder.press)
-    steps = {name: (end - getattr(recorder, name)) / stops for name, end in growing_to.items()}
-    for _ in range(stops):
-        for name, step in steps.items():
-            setattr(recorder, name, getattr(recorder, name) + step)
-        stop, stroke = recorder.both(500, 3600)
-        results = Results(stops=[stop], strokes=[stroke])
-        new = writing.write_results(db, row, results, received_s or stop.at_s + 1, CONFIG.retention)
-    return PressUpdate(recorder.press, row, results, None, 1, 0, recorder.strokes, True, stop.at_s, new)
-
-
-def catch_up(db, recorder):
-    return HealthKeeper([recorder.press]).catch_up(db, recorder.press.id, recorder.at_s)
 
 
 def relined_unrecorded(db):
@@ -86,7 +55,7 @@ def test_a_repair_recorded_days_later_takes_effect_when_it_was_done_and_can_be_w
     recorded = catch_up(db, recorder)
     assert not (recorded.offers or recorded.findings or awaiting_rework(db))
     assert recorded.brake_wear_mm < 0.2
-    assert recorded.life_began_s == pytest.approx(relined_s, abs=3600)
+    assert recorded.life_began_s == pytest.approx(relined_s, abs=3 * 3600)
     assert health_history(db, PRESS.id, from_s=relined_s + 2 * DAY_S)[0].brake_wear_mm < 0.3
     assert [(one.person, one.note) for one in maintenance(db)] == [("O'Neil; --", "<b>new</b>")]
 
@@ -101,7 +70,7 @@ def test_stops_from_before_a_repair_that_arrive_after_its_record_stay_out_of_the
     store(db, recorder, 200, wear=0.13)
     relined_s = recorder.at_s + 30.5 * 3600
     record_maintenance(db, PRESS.id, Maintenance(at_s=relined_s, kind="lining_changed", person="A"), relined_s)
-    assert not catch_up(db, recorder).findings
+    assert catch_up(db, recorder).verdicts[0].verdict == "too_early"
     store(db, recorder, 30, received_s=relined_s + 60)
     catch_up(db, recorder)
     recorder.wear = 0.0

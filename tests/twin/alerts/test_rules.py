@@ -9,7 +9,7 @@ from twin.alerts.records import Abnormal
 from twin.alerts.rules import judge_fault, judge_health, judge_stop
 from twin.alerts.settings import AlertRules
 from twin.errors import InputError
-from twin.health.records import CycleTime, Finding, Health, Quantiles, RemainingLife
+from twin.health.records import CycleTime, Finding, Health, Quantiles, RemainingLife, Verdict
 from twin.records import LatchFault, Stop
 
 
@@ -151,7 +151,7 @@ def test_a_warning_keeps_its_evidence_current_and_calls_again_once_at_the_limit(
     report(15_000)
     watch.acknowledge()
     assert report(4000) == "acknowledged"
-    assert "limit on overrun within 4,000 strokes" in watch.alert.evidence
+    assert "overrun reaches its limit within 4,000 strokes" in watch.alert.evidence
     assert report(0) == "unacknowledged"
     watch.acknowledge()
     assert report(10) == report(0) == "acknowledged"
@@ -175,3 +175,48 @@ def test_no_alert_closes_while_its_cause_lasts_or_without_a_person(steps):
             assert watch.alert.state == "closed" or watch.alert.acknowledged_by
         assert (watch.alert.state == "closed") == (not watch.alert.active and watch.alert.acknowledged_by is not None)
         assert watch.alert.active or step not in [(11,), (20,), (None,)]
+
+
+def raised(health):
+    return {each.cause: each for each in judge_health(health, AlertRules()) if isinstance(each, Abnormal)}
+
+
+@pytest.mark.parametrize(
+    ("cause", "title", "work"),
+    [
+        ("slow_exhaust", "Muffler due soon", "muffler"),
+        ("brake_wear", "Lining due soon", "lining"),
+        (None, "Service due soon", "valve"),
+    ],
+)
+def test_a_life_is_named_for_its_cause(cause, title, work):
+    life = RemainingLife(reason="", limit="stop_time_s", cause=cause, strokes=Quantiles(p10=900, p50=1000))
+    alert = raised(Health(life=life))["short_life"]
+    assert alert.title == title and work in alert.action
+    assert "brake" not in f"{alert.title} {alert.evidence} {alert.action}".lower()
+
+
+def test_an_alert_names_the_other_causes_that_fit():
+    finding = Finding(cause="brake_wear", evidence="Less torque.", action="", alternatives=["friction_loss"])
+    assert raised(Health(findings=[finding]))["brake_wear"].evidence.endswith("also fit: loss of brake friction.")
+
+
+def after(kind, outcome, since_s=0.0, at_s=200.0):
+    findings = [] if outcome == "restored" else [Finding(cause="brake_wear", evidence="", action="", since_s=since_s)]
+    return Health(at_s=at_s, findings=findings, verdicts=[Verdict(at_s=100, kind=kind, verdict=outcome, evidence="")])
+
+
+def test_only_the_press_clears_a_short_life():
+    short = Health(life=RemainingLife(reason="", strokes=Quantiles(p10=900)))
+    recorded = [short, *[after("lining_changed", "too_early")] * 5, *[after("lining_changed", "no_change")] * 5]
+    assert events("short_life", recorded) == ["raised"]
+    assert events("short_life", [*recorded, *[after("lining_changed", "restored")] * 3]) == ["raised", "cleared"]
+    never_judged = after("lining_changed", "too_early", at_s=30 * 86_400)
+    assert events("short_life", [short, *[never_judged] * 3]) == ["raised", "cleared"]
+
+
+def test_a_repair_that_did_not_help_calls_for_attention_until_one_does():
+    outcomes = ("too_early", "no_change", "too_early", "partly", "restored")
+    assert events("failed_repair", [after("lining_changed", each) for each in outcomes]) == ["raised", "cleared"]
+    assert "failed_repair" not in raised(after("belt_tensioned", "no_change"))
+    assert "failed_repair" not in raised(after("lining_changed", "partly", since_s=9e6))
