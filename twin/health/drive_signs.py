@@ -104,10 +104,10 @@ def _counterbalance(work: Work, press: Press) -> Iterator[Sign]:
     # Part of the baseline's imbalance is the forming load's echo in the filter, which grows and shrinks with the job.
     low, high = sorted((first, first * min(now_j / first_j, MOST_ECHO)))
     change = now - min(max(now, low), high)
-    # The baseline's median is as uncertain as today's, and a fast press's strokes scatter widely.
-    scatter = pstdev([stroke.imbalance for stroke in work.state.strokes if stroke.imbalance is not None])
-    if scatter > 2 * press.findings.counterbalance:
+    if abs(change) < HOLD * press.findings.counterbalance:
         return
+    # The baseline's median is as uncertain as today's, and with backlash the strokes scatter widely.
+    scatter = pstdev([stroke.imbalance for stroke in work.state.strokes if stroke.imbalance is not None])
     allowed = press.findings.counterbalance + ECHO_SHARE * math.hypot(low, high) / 2 + CLEAR * MEDIANS_SD * scatter
     if (measure := abs(change) / allowed) < HOLD:
         return

@@ -1,5 +1,7 @@
 """The latest strokes beside the first ones: the job, its cycle, and the signs that are not of one wearing part."""
 
+from statistics import median
+
 from msgspec import Struct
 from msgspec.structs import replace
 
@@ -68,10 +70,14 @@ class Work:
         if name in RINGING:
             return middle(self.state.ringing.get(name, []), fewest)
         single = name in _OF_SINGLE_STROKES
-        strokes = (stroke for stroke in self.state.strokes if stroke.mode == "single" or not single)
-        known = [(stroke.at_s, value) for stroke in strokes if (value := getattr(stroke, name)) is not None]
+        known = [
+            (stroke.at_s, value)
+            for stroke in self.state.strokes
+            if (value := getattr(stroke, name)) is not None and (stroke.mode == "single" or not single)
+        ]
         today = [value for at_s, value in known if known[-1][0] - at_s < SAME_JOB_S]
-        return middle(today if len(today) >= fewest else (value for _, value in known), fewest)
+        values = today if len(today) >= fewest else [value for _, value in known]
+        return median(values) if len(values) >= max(fewest, 1) else None
 
     def reason(self, name: str) -> str:
         """Why the latest strokes do not show a quantity."""

@@ -20,7 +20,7 @@ from twin.signals import Floats
 
 LEAST_LOAD = 0.4
 """The share of rated slip that the motor must reach: from less, rated torque is too far to extrapolate."""
-LEAST_SWEEP = 0.25
+LEAST_SWEEP = 0.18
 """In rated slips. Under a steadier load, a and b cannot be told apart."""
 LAG_FACTORS = np.array([0.2, 0.5, 0.75, 1.0, 1.3, 1.7, 2.3, 3.2, 4.5])
 """Lags to try, in `sensors.current_lag_s`."""

@@ -25,6 +25,8 @@ SMALLEST_DIP = 0.01
 """Of a smaller dip, a twentieth is lost in the wander of mains frequency and voltage."""
 HALVES_DEG = (55, 100, 225, 280)
 """Stretches of the downstroke and of the upstroke that are free of the die."""
+LEAST_SHIFT_RAD = 0.002
+"""Rated torque must move the crank this far in such a stretch, ten times a shaft's twist. A fast press's cannot."""
 SWINGING = 0.1
 """Dips that jitter from row to row by this share of the deepest are the crank's swing, and not the flywheel's."""
 
@@ -80,6 +82,8 @@ class StrokeMeter:
         motor = InductionMotor.from_nameplate(press.motor)
         self._rated_nm = motor.rated_torque_nm * press.belt.ratio * press.drive.ratio
         self._row_s = math.tau / press.synchronous_crank_rad_s / 32
+        half_s = math.radians(HALVES_DEG[1] - HALVES_DEG[0]) / press.synchronous_crank_rad_s
+        self._sees_balance = self._rated_nm / self._inertias.engaged * half_s**2 / 2 > LEAST_SHIFT_RAD
 
     def settled(self, rows: Floats) -> bool:
         """Whether waiting longer would add nothing to this cycle."""
@@ -217,7 +221,12 @@ class StrokeMeter:
         work = engaged[:, trace.WORK_J] - engaged[0, trace.WORK_J]
         values = {"load_work_j": max(0.0, float(work[angle <= 405][-1]))}
         ends = np.clip(halves, angle[0], angle[-1])
-        if angle[0] <= halves[0] + 15 and angle[-1] >= halves[-1] - 15 and np.diff(ends).min() > 10:
+        if (
+            self._sees_balance
+            and angle[0] <= halves[0] + 15
+            and angle[-1] >= halves[-1] - 15
+            and np.diff(ends).min() > 10
+        ):
             down, _, up = np.diff(np.interp(ends, angle, work)) / np.radians(np.diff(ends))
             values["imbalance"] = float(up - down) / 2 / self._rated_nm
         return values
