@@ -22,7 +22,7 @@ ODDS_WITH_HISTORY = 1.5
 """Enough where earlier lives show that such parts do wear."""
 FEW = 5
 """A life with fewer readings says less of its pace than the one before it does."""
-FAR_ABOVE = 0.2
+FAR_ABOVE = 0.1
 """Level readings above the limit by more than this share of it are not those of a part still at work past its limit."""
 Series = tuple[ArrayLike, ArrayLike]
 NO_TREND = Remaining(reason="Not in sight: the readings show no clear trend towards the limit.")
@@ -61,6 +61,9 @@ def remaining_life(
         ),
         "The last reading is far better than the trend, and counts only once another bears it out.": (
             readings.last_off > 0
+        ),
+        f"It was passed from the first reading: check that it is {'a lower' if falling else 'an upper'} limit.": (
+            forecast.method == "reached" and lives[0].first_gap <= 0 and likely
         ),
         "The limit is taken as a lower one; an upper one would have been passed.": falling and forecast.p50 is None,
     }

@@ -38,6 +38,15 @@ def test_a_short_log_gives_the_days_of_its_line_through_a_stray_or_a_step(y, day
     assert words in got.reason
 
 
+@pytest.mark.parametrize(
+    ("y", "left", "words"), [([215, 212, 211, 213], 0, "an upper limit"), ([235, 232, 231, 235], None, "a lower one")]
+)
+def test_level_readings_above_the_limit_are_told_which_way_it_was_taken(y, left, words):
+    got = forecast(y)
+    assert got.p50 == left
+    assert words in got.reason
+
+
 @pytest.mark.parametrize("power", [0.5, 2])
 def test_a_clear_bend_is_followed(power):
     got = forecast(150 + 50 * (np.arange(16) / 20) ** power)
