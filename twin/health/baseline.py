@@ -30,7 +30,7 @@ DELAY_SHARES = (0.15, 0.3, 0.7)
 """The least, a usual and the greatest share of the response that passes before the air begins to leave."""
 SHARP_RISE = 0.12
 """The scatter, as a share, under which the torque's rise is a measure of the emptying time."""
-SWEPT, SWEPT_HYDRAULIC, HIGHEST_AIR_MPA = 0.3, 1.5, 1.6
+SWEPT, SWEPT_HYDRAULIC, HIGHEST_AIR_MPA = 0.25, 1.5, 1.6
 """What a new brake's piston sweeps, over the dead volume: a first guess, which the filter corrects as the lining wears.
 Oil hardly yields, so nearly all that flows moves the piston. Shop air stays under 16 bar."""
 USUAL_GAP = 0.1

@@ -24,7 +24,7 @@ from twin.signals import Floats
 RECENT = 9
 UNLIKE_STOPS = 100
 """After so many in a row that say nothing of the brake, what is known of it is out of date."""
-OF_THE_PRESS = (s.TRAVEL, s.SCALE, s.METER_ZERO, *range(s.LAW, s.LAW + len(s.LAWS)))
+OF_THE_PRESS = (s.TRAVEL, s.FILLING, s.SCALE, s.METER_ZERO, *range(s.LAW, s.LAW + len(s.LAWS)))
 """What a repair does not change."""
 OF_THE_AIR = (s.EXHAUST, s.EXHAUST_RATE, s.VALVE, s.AIR, s.INLET)
 
@@ -153,7 +153,8 @@ class BrakeHealth:
         thickness = any(name != "stop_time_s" for name, _ in given)
         surprises = list(self.lining.surprises(belief.mean, not state.gauged)) if thickness else []
         self.condition.correct(state.duty.use, self.lining.observer(measurement, row), surprises)
-        state.gauged |= thickness
+        if thickness:
+            state.gauged, self.condition.state.wear_doubt, self.condition.state.doubts = True, 0.0, {}
         return predictions
 
     def usual_row(self) -> Floats:

@@ -92,7 +92,11 @@ def _worn(brake: BrakeHealth, belief: Belief, press: Press) -> Sign:
     else:
         action = "If the lining is within its limit, restore the air gap as the maker directs, and plan to reline."
     sign = _sign("brake_wear", slack, press.findings.brake_wear, evidence, action)
-    return sign._replace(strength=max(sign.strength, used))
+    # Where a little wear lengthens the travel much, it is due once it delays the stop as a slow exhaust would.
+    assert brake.condition is not None
+    sight = brake.condition.sight
+    later = belief.through(sight.later_stop, (s.WEAR,)) if sight.travels else (0.0, 0.0)
+    return sign._replace(strength=max(sign.strength, used, strength(*later, press.findings.slow_exhaust - 1)))
 
 
 def _friction(brake: BrakeHealth, belief: Belief, press: Press) -> Sign:
@@ -146,9 +150,9 @@ def _valve(brake: BrakeHealth, belief: Belief, press: Press) -> Sign:
 
 
 def _air(belief: Belief, press: Press) -> Sign:
-    level, sd = belief.of({s.AIR: 1.0, s.SUPPLY: 1.0})
-    # A low day is no fault. Only a level that the days do not explain is.
-    lacking = -math.expm1(max(level, 2 * float(belief.mean[s.AIR])))
+    """A low day is no fault. Only a level that the days do not explain is."""
+    level, sd = belief.of({s.AIR: 1.0})
+    lacking = -math.expm1(level)
     evidence = f"The brake comes on sooner and the crank starts later, as with {lacking:.0%} less pressure."
     return _sign("low_air", (lacking, sd), press.findings.low_air, evidence, LOW_AIR_ACTION)
 

@@ -11,14 +11,16 @@ from twin.health.records import Repair
 from twin.health.slow import PER, Change
 from twin.signals import Floats
 
-RARE, SELDOM, OFTEN, RECORDED = 1e-4, 1e-3, 0.2, 2.0
+RARE, SELDOM, OFTEN, RECORDED = 1e-4, 1e-3, 0.15, 2.0
 """The odds of what hardly happens and of a fault, between two groups of stops; of a fault in a time that nobody
 watched; and of what a recorded repair should have done."""
+WEARS = 0.3
+"""A lining wears with no fault, so in a time that nobody watched it is the likeliest to have changed."""
 QUICKER = 0.02
 """The odds that a part has begun to age faster than the filter follows."""
-BEHIND, BEHIND_STOPS = 0.03, 40
-"""How far the filter then lags when it notices, as a share of the torque, and in about how many stops that built up."""
-LOSS, LOSS_SD = 0.2, 0.1
+BEHIND, BEHIND_STOPS = {s.WEAR: 0.03, s.FRICTION: 0.03, s.EXHAUST: 0.08}, 40
+"""How far the filter then lags when it notices, and in about how many stops that built up."""
+LOSS, LOSS_SD = 0.2, 0.11
 """The share of the torque that oil, glazing or unwatched wear takes."""
 CLOGGED, LATE_S, OTHER_AIR = 0.5, 0.02, 0.25
 """The usual size of a fault of the exhaust, of the valve and of the supply."""
@@ -69,24 +71,30 @@ def changes(mean: Floats, travels: bool, since: Circumstances) -> list[Change]:
 def _faults(travels: bool, since: Circumstances) -> Iterator[Change]:
     odds = OFTEN if since.unwatched else SELDOM
 
-    def quicker(state: int, behind: float) -> Change:
-        rate = behind * PER / (BEHIND_STOPS * since.use_per_stop)
-        return Change(NAMES[state], QUICKER, {}, [{state: behind, s.RATES[state]: rate}, {state: behind / 2}])
+    def quicker(state: int) -> Change:
+        """What speeds one part up, such as a harder job or dirt, may speed up the others."""
+        per_stops = PER / (BEHIND_STOPS * since.use_per_stop)
+        own = [{state: BEHIND[state], s.RATES[state]: BEHIND[state] * per_stops}, {state: BEHIND[state] / 2}]
+        others = [{s.RATES[other]: BEHIND[other] * per_stops} for other in (s.WEAR, s.EXHAUST) if other != state]
+        return Change(NAMES[state], QUICKER, {}, own + others)
+
+    def step(state: int, odds: float, size: float, sd: float, *spreads: dict[int, float]) -> Change:
+        return Change(NAMES[state], odds, {state: size}, [{state: sd}, *spreads], grows=state)
 
     if since.unwatched:
-        yield Change("brake_wear", odds, {s.WEAR: LOSS}, [{s.WEAR: LOSS * 0.75}])
+        yield step(s.WEAR, WEARS, LOSS, LOSS_SD)
     else:
-        yield quicker(s.WEAR, BEHIND)
-        yield quicker(s.EXHAUST, 3 * BEHIND)
+        yield from map(quicker, (s.WEAR, s.EXHAUST))
     if travels and not since.unwatched:
-        yield quicker(s.FRICTION, BEHIND)
-        yield Change("brake_wear", RARE, {s.WEAR: LOSS}, [{s.WEAR: LOSS}])
+        yield quicker(s.FRICTION)
+        yield step(s.WEAR, RARE, LOSS, LOSS)
     if travels or not since.unwatched:  # Else only its suddenness could tell it from wear.
-        yield Change("friction_loss", odds, {s.FRICTION: LOSS}, [{s.FRICTION: LOSS_SD}])
-    yield Change("slow_exhaust", odds, {s.EXHAUST: CLOGGED}, [{s.EXHAUST: CLOGGED}])
+        yield step(s.FRICTION, odds, LOSS, LOSS_SD)
+    yield step(s.EXHAUST, odds, CLOGGED, CLOGGED)
     # A valve may be late in one direction or in both.
-    yield Change("slow_valve", odds / 2, {s.VALVE: LATE_S}, [{s.VALVE: LATE_S}, {s.INLET: LATE_S / 2}])
-    yield Change("low_air", odds / 2, {}, [{s.AIR: OTHER_AIR}])
+    yield step(s.VALVE, odds, LATE_S, LATE_S, {s.INLET: LATE_S / 2})
+    # Near the springs' balance, the last of the filling is slower than choked flow.
+    yield Change("low_air", odds / 2, {}, [{s.AIR: OTHER_AIR}, {s.INLET: LATE_S / 4}])
     yield Change("slow_engagement", odds / 4, {}, [{s.INLET: LATE_S}])
     # A transducer is changed, or its signal is read in another way.
     yield Change("sensor_fault", RARE, {}, [{s.LEVEL + s.EMPTYING: 0.5}, {s.LEVEL + s.OPENING: 0.01}])
@@ -133,6 +141,10 @@ def _heat(mean: Floats, since: Circumstances) -> Iterator[Change]:
         if (lost := float(mean[state])) > NOTICED[state]:
             rate = s.RATES[state]
             ways = [{state: -lost, rate: -float(mean[rate]), fade: lost / heat} for fade, heat in warm]
-            shift = {one: sum(way.get(one, 0.0) for way in ways) / len(ways) for way in ways for one in way}
-            spreads = [{one: part / 2 for one, part in way.items()} for way in ways]
-            yield Change("heat_fade", OFTEN, shift, spreads)
+            mean_way = {one: sum(way.get(one, 0.0) for way in ways) / len(ways) for way in ways for one in way}
+            # Most of it was heat, and it is open how much of that is the face's and how much the disc's.
+            shift, spread = (
+                {one: share * part for one, part in mean_way.items()} for share in (1 - LEFT_OVER, LEFT_OVER)
+            )
+            between = {one: ways[0].get(one, 0.0) - part for one, part in mean_way.items()}
+            yield Change("heat_fade", OFTEN, shift, [spread, between])

@@ -24,6 +24,7 @@ OPEN_STOPS = 15
 """After a surprise the explanation is chosen anew with each group, until it rests on so many stops."""
 SURE, POSSIBLE = 0.95, 0.05
 """The chance at which nothing is taken to have changed, and at which another explanation is still named."""
+BESIDE = 4
 PAUSE_S, PAUSE_STOPS = 600.0, 10
 """A die can be changed in this time. A group ends at a pause that is also as long as so many usual stops."""
 UNWATCHED_S = 14 * DAY_S
@@ -44,6 +45,7 @@ class Episode(Struct, kw_only=True):
     scatter: Floats
     doubts: dict[Cause, list[Cause]]
     gains: dict[int, tuple[float, float]]
+    wear_doubt: float
 
 
 class ConditionState(Struct, kw_only=True):
@@ -62,6 +64,8 @@ class ConditionState(Struct, kw_only=True):
     """Recorded since the anchor."""
     doubts: dict[Cause, list[Cause]] = {}
     """For a cause, the others that explained its change nearly as well."""
+    wear_doubt: float = 0.0
+    """How far the explanations that were given up would put the wear, as a share of the preload."""
     gains: dict[int, tuple[float, float]] = field(default_factory=dict)
     """By state, the size and time of its last step for the better, until a repair explains it."""
 
@@ -105,6 +109,10 @@ class Condition:
         return (self.state.episode or self.state).gains
 
     @property
+    def wear_doubt(self) -> float:
+        return (self.state.episode or self.state).wear_doubt
+
+    @property
     def awaited(self) -> bool:
         """Whether time has passed, or work was done, that no stop has shown yet."""
         return (self.state.unwatched or bool(self.state.repairs)) and self.state.episode is None
@@ -144,6 +152,7 @@ class Condition:
                 heat=heat,
                 scatter=_scatter(left, state.scatter, SCATTER_STOPS),
                 doubts=state.doubts | _doubts(found),
+                wear_doubt=max(state.wear_doubt, self._wear_doubt(found)),
                 gains=self._gains(prior, found[0], float(began_s)),
             ),
         )
@@ -186,6 +195,10 @@ class Condition:
         elapsed_s = at_s - anchor.at_s + DAY_S * (first_s - anchor.at_s > PAUSE_S)
         return self.dynamics.advance(anchor.belief, use - anchor.use, UNWATCHED_S if state.unwatched else elapsed_s)
 
+    def _wear_doubt(self, found: Sequence[Explanation]) -> float:
+        worn = [self.sight.worn(one.belief.mean) for one in found]
+        return sum(one.chance * (wear - worn[0]) ** 2 for one, wear in zip(found, worn, strict=True)) ** 0.5
+
     def _gains(self, prior: Belief, found: Explanation, at_s: float) -> dict[int, tuple[float, float]]:
         gains = dict(self.state.gains)
         for state in (s.WEAR, s.EXHAUST):
@@ -203,6 +216,7 @@ class Condition:
         if episode is None:
             return
         state.anchor, state.heat, state.scatter = episode.latest, episode.heat, episode.scatter
+        state.wear_doubt = episode.wear_doubt
         state.doubts, state.gains, state.unwatched, state.repairs = episode.doubts, episode.gains, False, []
         if state.anchor.use - state.began_use < BEDDING_IN:
             self._bed_in(state.anchor)
@@ -237,8 +251,9 @@ def _doubts(found: Sequence[Explanation]) -> dict[Cause, list[Cause]]:
     doubts: dict[str, list[str]] = {}
     for name in found[0].names:
         chances: dict[str, float] = {}
-        for other in (other for other in found if name not in other.names):
+        for other in found:
+            # A cause that would only come on top of this one has to be the likelier for it to be named.
             for instead in set(other.names) - set(found[0].names):
-                chances[instead] = chances.get(instead, 0.0) + other.chance
+                chances[instead] = chances.get(instead, 0.0) + other.chance / (BESIDE if name in other.names else 1)
         doubts[name] = sorted((one for one in chances if chances[one] >= POSSIBLE), key=lambda one: -chances[one])
     return cast(dict[Cause, list[Cause]], doubts)

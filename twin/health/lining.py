@@ -19,6 +19,8 @@ GLAZED_ODDS, UNSEEN_ODDS = 0.3, 0.05
 """That what counted as wear was lost friction, and that lining has gone which the stops do not show."""
 KNOWN_SHARE, KNOWN_OF_LIMIT = 0.25, 0.1
 """Without the preload, millimetres are stated once readings fix them to this share of the wear, or of its limit."""
+SEAL_SHARE = 0.05
+"""The friction of a travelling piston's seals holds about this much of the springs' force off the lining."""
 STATES = (s.WEAR, s.TIGHTENED, s.SHIMMED, s.TRAVEL, s.SCALE, s.WORN_BEFORE)
 RATE_STATES = (s.WEAR_RATE, s.TRAVEL, s.SCALE)
 _NUDGE = 1e-6
@@ -31,8 +33,9 @@ class Lining:
         self._brake, self._sight = brake, sight
 
     def preload_mm(self, mean: Floats) -> float:
-        """With a new lining."""
-        return self._brake.assumed_preload_mm * math.exp(min(mean[s.SCALE], 4.0))
+        """The wear at which a new lining would have no torque left."""
+        seals = SEAL_SHARE if self._brake.air_gap_mm else 0.0
+        return self._brake.assumed_preload_mm * (1 - seals) * math.exp(min(mean[s.SCALE], 4.0))
 
     def wear_mm(self, mean: Floats) -> float:
         """All that is gone."""

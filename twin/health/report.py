@@ -137,7 +137,9 @@ def _brake(brake: BrakeHealth, sheet: _Sheet) -> None:
     share, sd = belief.through(sight.torque_share, (s.WEAR, s.FRICTION, s.TIGHTENED, s.TRAVEL))
     sheet.state("brake_torque_share", share, sd)
     if wear := lining.known_mm(belief, brake.state.gauged):
-        sheet.state("brake_wear_mm", *wear)
+        sheet.state(
+            "brake_wear_mm", wear[0], math.hypot(wear[1], condition.wear_doubt * lining.preload_mm(belief.mean))
+        )
         rate, sd = (brake.state.duty.per_stroke * part for part in belief.through(lining.rate_mm, RATE_STATES))
         if sd <= max(rate / 2, RATE_KNOWN * lining.preload_mm(belief.mean)):
             sheet.state("wear_mm_per_100k", rate, sd)

@@ -3,12 +3,14 @@
 import math
 
 import numpy as np
+from msgspec.structs import replace
 
 from twin.health import states as s
 from twin.health.records import BrakeModel
 from twin.health.slow import Belief, Observe
-from twin.health.stopping import WEAKEST, braked, emptying, filling
+from twin.health.stopping import WEAKEST, braked, emptying, filling, stopping
 from twin.kalman.compiling import kernel, kernel_part
+from twin.physics.brake import ATMOSPHERE_MPA
 from twin.records import Stop
 from twin.signals import Floats
 
@@ -17,14 +19,16 @@ AT_S, USE, SPEED, SINE, SINE_SQUARED, HEAT = range(6)
 SEEN = HEAT + len(s.COOLING_S)
 FIT_SD = SEEN + len(s.CHANNELS)
 
-LEAST_SCATTER = np.array([0.008, 0.005, 0.015, 0.04, 0.005, 0.0004, 0.003])
+LEAST_SCATTER = np.array([0.008, 0.005, 0.015, 0.04, 0.005, 0.003, 0.0004, 0.001])
 """By channel. Coarse signals repeat one value, which would pass for no scatter at all."""
 STRAY = 3.5
 """A reading this many standard deviations from the middle of its group is left out."""
-FILLING_SHARE = 2 / 3
+FILLING_SHARE = 0.5
 """Of the start's delay after the valve's. In the rest the clutch's torque rises and the crank takes up its play."""
 UNMOVED = 0.02
 """A cause under this teaches nothing of the laws, since its estimate is mostly the readings' own scatter."""
+LEAST_PER_WEAR = 0.45
+"""A dead volume may be many times the first guess, but hardly under this share of it."""
 _NUDGE = 1e-6
 _CHANNELS, _HEATS = len(s.CHANNELS), len(s.COOLING_S)
 _CAUSES, _MOVED = (np.array([law[column] for law in s.LAWS]) for column in (0, 1))
@@ -33,13 +37,18 @@ _CAUSES, _MOVED = (np.array([law[column] for law in s.LAWS]) for column in (0, 1
 def row_of(stop: Stop, use: float, heat: Floats) -> list[float]:
     """Of a stop that has a deceleration. What it does not show is NaN."""
     assert stop.speed_rpm and stop.deceleration_rad_s2
-    logged = (stop.deceleration_rad_s2, stop.response_s, stop.start_delay_s, stop.torque_rise_s, stop.exhaust_s)
-    opening = math.nan if stop.valve_delay_s is None or not stop.exhaust_s else stop.valve_delay_s
+    speed, shape = abs(stop.speed_rpm) * math.pi / 30, math.nan
+    if stop.brake_alone and stop.response_s is not None and stop.stop_time_s is not None:
+        shape = 1 - (stop.stop_time_s - stop.response_s) * stop.deceleration_rad_s2 / speed
+    # The rise time says what the shape does, but less surely. It is all that a stop without a command has.
+    rise_s = stop.torque_rise_s if stop.response_s is None else None
+    air = (stop.exhaust_s, stop.supply_pressure_mpa) if stop.exhaust_s else (None, None)
+    logs = map(_log, (stop.deceleration_rad_s2, stop.response_s, stop.start_delay_s, rise_s, *air))
+    opening = stop.valve_delay_s if stop.exhaust_s and stop.valve_delay_s is not None else math.nan
     fit_sd = [
         stop.uncertainty.get(name, 0.0) / (getattr(stop, name) or 1) for name in ("deceleration_rad_s2", "response_s")
     ]
-    seen = [*map(_log, logged), opening, _log(stop.supply_pressure_mpa if stop.exhaust_s else None)]
-    return [stop.at_s, use, abs(stop.speed_rpm) * math.pi / 30, *_sines(stop), *heat.tolist(), *seen, *fit_sd]
+    return [stop.at_s, use, speed, *_sines(stop), *heat.tolist(), *logs, opening, shape, *fit_sd]
 
 
 def _log(value: float | None) -> float:
@@ -60,18 +69,18 @@ class Sight:
         """The baseline's model and start delay, and whether the stops show the piston's travel."""
         self.first, self.travels = first, travels
         start_s = start_s or 2 * first.valve_delay_s + first.exhaust_s
-        self._fill_s = FILLING_SHARE * max(start_s - first.valve_delay_s, start_s / 3)
+        fill_s = max(start_s - first.valve_delay_s, start_s / 3)
         self._constants = np.array(
             [
                 *(first.speed_rad_s, first.full_rad_s2, first.exhaust_s, first.valve_delay_s, first.oil_s),
                 *(first.supply_mpa, first.balance_mpa, first.swept, first.swept_by_wear),
-                *(start_s, self._fill_s),
+                *(start_s, fill_s),
             ]
         )
 
     def per_wear(self, mean: Floats) -> float:
         """The share of the preload that a unit of the state WEAR stands for."""
-        return _exp(float(mean[s.TRAVEL])) if self.travels else 1.0
+        return _per_wear(float(mean[s.TRAVEL])) if self.travels else 1.0
 
     def worn(self, mean: Floats) -> float:
         return float(mean[s.WEAR]) * self.per_wear(mean)
@@ -80,20 +89,25 @@ class Sight:
         """Of the cold brake, over the baseline's."""
         return (1 - self.worn(mean) + float(mean[s.TIGHTENED])) * (1 - float(mean[s.FRICTION]))
 
+    def later_stop(self, mean: Floats) -> float:
+        """The share of the baseline's response that the piston's longer travel adds."""
+        longer = replace(self.first, swept=self.model(mean, self.first.speed_rad_s).swept)
+        return stopping(longer).response_s / stopping(self.first).response_s - 1
+
     def later_start_s(self, mean: Floats) -> float:
         """What wear, valve and air add to the start."""
-        first, now = self.first, self.model(mean, self.first.speed_rad_s)
-        slower = filling(now.supply_mpa, first.balance_mpa, now.swept)
-        return self._fill_s * (slower / filling(first.supply_mpa, first.balance_mpa, first.swept) - 1) + mean[s.VALVE]
+        lasting, sound, row = mean.copy(), np.zeros_like(mean), np.full((1, SEEN), self.first.speed_rad_s)
+        lasting[s.INLET], lasting[s.MODELLED :], row[:, SINE:] = 0.0, 0.0, 0.0
+        now, first = (math.exp(self.expected(one, row)[0][0, s.START]) for one in (lasting, sound))
+        return now - first
 
     def expected(self, mean: Floats, rows: Floats) -> tuple[Floats, Floats]:
         """Each channel of each row, and its gradient."""
-        values = np.empty((len(mean) + 1, len(rows), _CHANNELS))
-        _expect(mean.copy(), self._constants, self.travels, np.ascontiguousarray(rows), values)
-        gradients = np.moveaxis(values[:-1] - values[-1], 0, -1) / _NUDGE
+        values, slopes = np.empty((len(rows), _CHANNELS)), np.zeros((len(rows), len(mean), _CHANNELS))
+        _expect(mean.copy(), self._constants, self.travels, np.ascontiguousarray(rows), values, slopes)
         if abs(mean[s.WEAR]) < UNMOVED:
-            gradients[..., s.TRAVEL] = 0.0
-        return values[-1], gradients
+            slopes[:, [s.TRAVEL, s.FILLING]] = 0.0
+        return values, slopes.swapaxes(1, 2)
 
     def observer(self, prior: Belief, rows: Floats, scatter: Floats) -> tuple[Observe, Floats]:
         """These stops as readings, without their strays. Also returns what is left of each, which is NaN for those."""
@@ -118,7 +132,7 @@ class Sight:
         """The cold brake on a usual day."""
         first = self.first
         springs = max(1 - self.worn(mean) + float(mean[s.TIGHTENED]), WEAKEST)
-        growth = math.exp(-mean[s.TRAVEL]) if self.travels else max(float(mean[s.TRAVEL]), 0.0)
+        growth = 1 / self.per_wear(mean) if self.travels else max(float(mean[s.TRAVEL]), 0.0)
         return BrakeModel(
             speed_rad_s=speed_rad_s,
             full_rad_s2=first.full_rad_s2 * springs * max(1 - float(mean[s.FRICTION]), WEAKEST),
@@ -140,8 +154,8 @@ def medians(columns: Floats) -> Floats:
 
 
 @kernel_part
-def _beyond(value: float, band: float) -> float:
-    return math.copysign(max(abs(value) - band, 0.0), value)
+def _beyond(value: float) -> float:
+    return math.copysign(max(abs(value) - UNMOVED, 0.0), value)
 
 
 @kernel_part
@@ -151,10 +165,15 @@ def _exp(value: float) -> float:
 
 
 @kernel_part
-def _expect_one(x: Floats, constants: Floats, travels: bool, row: Floats, out: Floats) -> None:
-    usual, full, exhaust, valve, oil, supply, balance, swept, swept_by_wear, start, fill = constants
-    wear = x[s.WEAR] * (_exp(x[s.TRAVEL]) if travels else 1.0)
-    travel = max(swept + swept_by_wear * x[s.WEAR] * (1.0 if travels else x[s.TRAVEL]), -0.3)
+def _per_wear(travel: float) -> float:
+    return LEAST_PER_WEAR + (1 - LEAST_PER_WEAR) * _exp(travel)
+
+
+@kernel_part
+def _modelled(x: Floats, constants: Floats, travels: bool, row: Floats, out: Floats) -> None:
+    _, full, exhaust, valve, oil, supply, balance, swept, swept_by_wear, start, fill = constants
+    wear = x[s.WEAR] * (_per_wear(x[s.TRAVEL]) if travels else 1.0)
+    more = max(swept_by_wear * x[s.WEAR] * (1.0 if travels else x[s.TRAVEL]), -swept - 0.3)
     springs, grip = max(1 - wear + x[s.TIGHTENED], WEAKEST), 1 - x[s.FRICTION]
     for heat in range(_HEATS):
         grip -= x[s.FADE + heat] * row[HEAT + heat]
@@ -162,33 +181,40 @@ def _expect_one(x: Floats, constants: Floats, travels: bool, row: Floats, out: F
     torque = max(springs * max(grip, WEAKEST) - x[s.UNBALANCE] * row[SINE], WEAKEST)
     pressure, emptied = supply * _exp(x[s.AIR] + x[s.SUPPLY]), exhaust * _exp(x[s.EXHAUST])
     speed, rise = row[SPEED], emptied + oil * _exp(x[s.OIL])
-    _, angle, braking = braked(speed, full * torque, rise, springs * balance)
-    response = valve + x[s.VALVE] + emptied * emptying(pressure, springs * balance, travel) + (angle - braking) / speed
-    slower = filling(pressure, balance * (1 + x[s.TIGHTENED]), travel) / filling(supply, balance, swept) - 1
+    time, angle, braking = braked(speed, full * torque, rise, springs * balance)
+    onset = valve + x[s.VALVE] + emptied * emptying(pressure, springs * balance, swept + more)
+    air = filling(balance * (1 + x[s.TIGHTENED]), swept + more * _exp(x[s.FILLING])) / filling(balance, swept)
+    flow = (pressure + ATMOSPHERE_MPA) / (supply + ATMOSPHERE_MPA)
+    later = x[s.VALVE] + x[s.INLET] + fill * ((1 + FILLING_SHARE * (air - 1)) / flow - 1)
     out[s.DECELERATION] = math.log(speed * speed / (2 * braking))
-    out[s.RESPONSE] = math.log(max(response, 1e-4))
-    out[s.START] = math.log(max(start + x[s.VALVE] + x[s.INLET] + fill * slower, 1e-4))
+    out[s.RESPONSE] = math.log(max(onset + (angle - braking) / speed, 1e-4))
+    out[s.START] = math.log(max(start + later, 1e-4))
+    out[s.SHAPE] = 1 - (time * speed - angle + braking) / (2 * braking)
     out[s.RISE], out[s.EMPTYING] = math.log(rise), math.log(emptied)
     out[s.OPENING], out[s.PRESSURE] = valve + x[s.VALVE], math.log(pressure)
-    for channel in range(_CHANNELS):
-        out[channel] += x[s.LEVEL + channel] + x[s.TODAY + channel]
-    causes = (
-        _beyond(x[s.WEAR], UNMOVED),
-        _beyond(x[s.EXHAUST], UNMOVED),
-        _beyond(math.log(speed / usual), UNMOVED),
-        row[SINE],
-        row[SINE_SQUARED],
-    )
-    for law in range(len(_CAUSES)):
-        out[_MOVED[law]] += x[s.LAW + law] * causes[_CAUSES[law]]
 
 
 @kernel("twin.health.states", "twin.health.stopping", "twin.stops.air", "twin.physics.brake")
-def _expect(x: Floats, constants: Floats, travels: bool, rows: Floats, out: Floats) -> None:
-    """With each state nudged in turn, and last with none."""
-    for state in range(len(x) + 1):
-        held = x[state % len(x)]
-        x[state % len(x)] += _NUDGE * (state < len(x))
-        for index in range(len(rows)):
-            _expect_one(x, constants, travels, rows[index], out[state, index])
-        x[state % len(x)] = held
+def _expect(x: Floats, constants: Floats, travels: bool, rows: Floats, values: Floats, slopes: Floats) -> None:
+    """`slopes` is by row, state and channel, and comes filled with zeros."""
+    for index in range(len(rows)):
+        row, value, slope = rows[index], values[index], slopes[index]
+        _modelled(x, constants, travels, row, value)
+        for state in range(s.MODELLED):
+            held = x[state]
+            x[state] += _NUDGE
+            _modelled(x, constants, travels, row, slope[state])
+            x[state] = held
+            for channel in range(_CHANNELS):
+                slope[state, channel] = (slope[state, channel] - value[channel]) / _NUDGE
+        for channel in range(_CHANNELS):
+            value[channel] += x[s.LEVEL + channel] + x[s.TODAY + channel]
+            slope[s.LEVEL + channel, channel] = slope[s.TODAY + channel, channel] = 1.0
+        faster = math.log(row[SPEED] / constants[0])
+        causes = (_beyond(x[s.WEAR]), _beyond(x[s.EXHAUST]), _beyond(faster), row[SINE], row[SINE_SQUARED])
+        for law in range(len(_CAUSES)):
+            cause, channel = _CAUSES[law], _MOVED[law]
+            value[channel] += x[s.LAW + law] * causes[cause]
+            slope[s.LAW + law, channel] = causes[cause]
+            if cause <= s.BY_EXHAUST and causes[cause]:
+                slope[s.WEAR if cause == s.BY_WEAR else s.EXHAUST, channel] += x[s.LAW + law]

@@ -96,6 +96,8 @@ class Change(NamedTuple):
     """What it usually does to the states."""
     spreads: Sequence[Mapping[int, float]] = ()
     """Independent ways in which it differs from that, each by one standard deviation."""
+    grows: int | None = None
+    """A state that it cannot lower."""
 
 
 class Explanation(NamedTuple):
@@ -167,7 +169,7 @@ def explain(prior: Belief, observe: Observe, changes: Sequence[Change]) -> list[
         for chosen in fresh:
             some = [changes[index] for index in sorted(chosen)]
             belief, score = update(_after(prior, some), observe)
-            tried[chosen] = belief, score + sum(math.log(change.odds) for change in some)
+            tried[chosen] = belief, score + sum(_log_odds(change, prior, belief) for change in some)
         leads = sorted(fresh, key=lambda chosen: -tried[chosen][1])[:LEADS]
         if not leads or tried[leads[0]][1] < best - SURPRISE:
             break
@@ -177,6 +179,14 @@ def explain(prior: Belief, observe: Observe, changes: Sequence[Change]) -> list[
         Explanation(tuple(changes[index] for index in sorted(chosen)), tried[chosen][0], float(weight / weights.sum()))
         for chosen, weight in zip(ranked, weights, strict=True)
     ]
+
+
+def _log_odds(change: Change, before: Belief, after: Belief) -> float:
+    if change.grows is None:
+        return math.log(change.odds)
+    level, sd = after.of({change.grows: 1.0})
+    grown = math.erfc((before.mean[change.grows] - level) / (sd * math.sqrt(2))) / 2
+    return math.log(change.odds * max(grown, 1e-12))
 
 
 def _after(prior: Belief, changes: Iterable[Change]) -> Belief:

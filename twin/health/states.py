@@ -8,8 +8,9 @@ Stored states and baselines use these numbers, so a change to them needs a migra
 from twin.description import Brake
 from twin.health.slow import DAY_S, Dynamics, State
 
-# What a stop shows. All but the valve's delay, which may be zero, are logarithms.
-DECELERATION, RESPONSE, START, RISE, EMPTYING, OPENING, PRESSURE = CHANNELS = range(7)
+# What a stop shows. All but the last two, which may be zero, are logarithms. SHAPE is how much sooner the crank is at
+# rest than under an even deceleration, as a share of the braking time: it grows as the torque rises more slowly.
+DECELERATION, RESPONSE, START, RISE, EMPTYING, PRESSURE, OPENING, SHAPE = CHANNELS = range(8)
 
 WEAR = 0
 """Lining lost, as a share of the preload. With an air gap it is what the piston's travel suggests: see TRAVEL."""
@@ -37,14 +38,17 @@ COOLING_S = (200.0, 1200.0)
 """The time constants of the lining's face and of the disc."""
 SUPPLY, UNBALANCE, OIL = 13, 14, 15
 """Today's logarithm of the pressure, the die's torque over the brake's at 90°, and the oil's logarithmic lag."""
-TRAVEL = 16
-"""How wear and the swept volume go together, which rests on a dead volume that no manual states."""
+TRAVEL, FILLING = 16, 17
+"""How wear and the swept volume go together, which rests on a dead volume that no manual states; and the logarithm of
+what that volume adds to the start."""
+MODELLED = 18
+"""The states before this one enter the brake's model."""
 
-SCALE, WORN_BEFORE, GAP_ZERO, LINING_ZERO, METER_ZERO = range(17, 22)
+SCALE, WORN_BEFORE, GAP_ZERO, LINING_ZERO, METER_ZERO = range(18, 23)
 """Only a fitter's readings show these: the logarithm of the preload, the millimetres that were gone at the baseline,
 and what each instrument reads beyond the description."""
 
-LEVEL = 22
+LEVEL = 23
 """For each channel, what the baseline shows beyond the model."""
 TODAY = LEVEL + len(CHANNELS)
 """For each channel, what passes with the day, the die and the weather, and has no state of its own."""
@@ -52,19 +56,21 @@ TODAY = LEVEL + len(CHANNELS)
 BY_WEAR, BY_EXHAUST, BY_SPEED, BY_SINE, BY_SINE_SQUARED = range(5)
 LAWS = (
     (BY_WEAR, RESPONSE, 0.15),
-    (BY_WEAR, START, 0.3),
     (BY_WEAR, RISE, 1.5),
-    (BY_WEAR, EMPTYING, 1.5),
-    (BY_WEAR, OPENING, 0.03),
-    (BY_EXHAUST, DECELERATION, 0.03),
+    (BY_WEAR, EMPTYING, 0.3),
+    (BY_WEAR, OPENING, 0.01),
+    (BY_WEAR, SHAPE, 0.03),
+    (BY_EXHAUST, DECELERATION, 0.04),
     (BY_EXHAUST, RESPONSE, 0.08),
     (BY_EXHAUST, START, 0.03),
-    (BY_EXHAUST, RISE, 0.25),
+    (BY_EXHAUST, RISE, 0.35),
     (BY_EXHAUST, OPENING, 0.004),
+    (BY_EXHAUST, SHAPE, 0.015),
     (BY_SPEED, DECELERATION, 0.08),
     (BY_SPEED, RESPONSE, 0.08),
     (BY_SPEED, START, 0.1),
     (BY_SPEED, RISE, 0.3),
+    (BY_SPEED, SHAPE, 0.01),
     (BY_SINE, DECELERATION, 0.03),
     (BY_SINE, RESPONSE, 0.04),
     (BY_SINE_SQUARED, DECELERATION, 0.03),
@@ -74,8 +80,8 @@ says. The figure is its standard deviation before the press has shown it."""
 LAW = TODAY + len(CHANNELS)
 
 UNKNOWN_LEVEL = 1.0
-DRY_DAYS = (0.022, 0.012, 0.025, 0.08, 0.015, 0.001, 0.0)
-WET_DAYS = (0.07, 0.03, 0.04, 0.25, 0.015, 0.001, 0.0)
+DRY_DAYS = (0.022, 0.015, 0.02, 0.08, 0.015, 0.0, 0.001, 0.005)
+WET_DAYS = (0.07, 0.03, 0.04, 0.25, 0.015, 0.0, 0.001, 0.005)
 """By channel. Healthy presses differ by about 3 % and 3 ms from day to day; a wet brake's grip follows its oil."""
 GAUGE_ZERO_MM, UNKNOWN_ZERO_MM = 0.1, 100.0
 """Makers allow about a tenth of a millimetre on a new gap."""
@@ -101,7 +107,8 @@ def dynamics(brake: Brake, travels: bool) -> Dynamics:
         SUPPLY: State(0.07, passing_s=DAY_S),
         UNBALANCE: State(0.05, passing_s=DAY_S),
         OIL: State(0.6 * wet, passing_s=DAY_S),
-        TRAVEL: State(0.6),
+        TRAVEL: State(0.8 if travels else 0.3),
+        FILLING: State(0.5),
         SCALE: State(0.1 if brake.spring_preload_mm else 0.7),
         GAP_ZERO: State(GAUGE_ZERO_MM if gap else UNKNOWN_ZERO_MM),
         LINING_ZERO: State(GAUGE_ZERO_MM if brake.lining_mm else UNKNOWN_ZERO_MM),

@@ -63,9 +63,9 @@ def emptying(supply: float, balance: float, swept: float) -> float:
 
 
 @kernel_part
-def filling(supply: float, balance: float, swept: float) -> float:
-    """In proportion to the time until the piston has crossed the gap: the air that this takes, over its choked flow."""
-    return ((1 + swept) * (balance + ATMOSPHERE_MPA) - ATMOSPHERE_MPA) / (supply + ATMOSPHERE_MPA)
+def filling(balance: float, swept: float) -> float:
+    """The air that takes the piston across the gap, in MPa of the dead volume. It flows in choked, and so evenly."""
+    return (1 + swept) * (balance + ATMOSPHERE_MPA) - ATMOSPHERE_MPA
 
 
 @kernel_part

@@ -70,6 +70,8 @@ class HealthState(Struct, kw_only=True):
     of_drive: dict[Cause, Finding] = {}
     shares: dict[Cause, float] = {}
     """Each cause's measure over its threshold, where it is known."""
+    later_start_s: float = 0.0
+    """What the brake's state adds to a start."""
     trials: list[Trial] = []
     predictions: list[Prediction] = []
 
@@ -181,7 +183,7 @@ class HealthTracker:
             verdicts.close(state.trials)
             if self.brake:
                 self.brake.accepted()
-            state.of_brake, state.shares = {}, {}
+            state.of_brake, state.shares, state.later_start_s = {}, {}, 0.0
             self._end_lives(self.press.limits.given())
             self._forget_drive()
             self._connect()
@@ -246,11 +248,14 @@ class HealthTracker:
             signs = brake_signs(brake, self.press)
             self._weigh(signs, BRAKE_CAUSES, seen=True)
         state.of_brake = judge(state.of_brake, signs, state.at_s or 0.0, verdicts.held(state.trials))
-        if brake.condition and (wear := brake.lining.known_mm(brake.condition.latest.belief, brake.state.gauged)):
+        if brake.condition is None:
+            return
+        state.later_start_s = max(brake.condition.sight.later_start_s(brake.condition.latest.mean), 0.0)
+        if wear := brake.lining.known_mm(brake.condition.latest.belief, brake.state.gauged):
             state.trends.setdefault("brake_wear_mm", Trend()).add(state.strokes, wear[0])
 
     def _add_stroke(self, stroke: Stroke) -> None:
-        state, condition = self.state, self.brake and self.brake.condition
+        state = self.state
         trusted = not {"encoder", "current"} & state.faults.keys()
         self.belt.add(stroke, trusted)
         if not trusted:
@@ -258,8 +263,7 @@ class HealthTracker:
         state.unlearnt = (state.unlearnt + 1) % LEARN_EVERY
         if not state.unlearnt:
             self.throughput.learn()
-        later_s = max(condition.sight.later_start_s(condition.latest.mean), 0.0) if condition else 0.0
-        signs = list(drive_signs(self.work, self.belt, self.press, later_s))
+        signs = list(drive_signs(self.work, self.belt, self.press, state.later_start_s))
         self._weigh(signs, DRIVE_CAUSES, seen=True)
         if (growth := self.belt.growth) is None:
             del state.shares["belt_slip"]
