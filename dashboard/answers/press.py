@@ -63,7 +63,8 @@ def latest_verdict(plant: Plant, found: Standing) -> tuple[str, Tone] | None:
     if last.at_s < (found.health.at_s or 0) - VERDICT_SHOWN_S:
         return None
     text = f"{repair_title(last.kind)} on {plant.formats.day(last.at_s)}: {OUTCOME_TITLES[last.verdict].lower()}."
-    return f"{text} {plant.formats.prose(last.evidence)}", VERDICT_TONES[last.verdict]
+    told = any(concern.cause == "failed_repair" for concern in found.concerns)
+    return text if told else f"{text} {plant.formats.prose(last.evidence)}", VERDICT_TONES[last.verdict]
 
 
 def health_tile(formats: Formats, health: Health, name: str) -> Tile:

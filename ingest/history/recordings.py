@@ -20,9 +20,7 @@ from twin.stream import PressTwin
 # Further apart, two files are not one stream: the logger and its counter may have been restarted between them.
 SEAM_S = 1.0
 CLOCK_SLACK_S = 300.0
-LATCH_FAULTS = (
-    "the latch missed a stroke or made one unasked, which raises no alert here. See `presstwin analyze`"
-)
+LATCH_FAULTS = "the latch missed a stroke or made one unasked, which raises no alert here. See `presstwin analyze`"
 
 Progress = Callable[[Path, float], None]
 
