@@ -80,7 +80,7 @@ class Stop(Record, frozen=True, kw_only=True):
     does not."""
     brake_deceleration_rad_s2: float | None = None
     """`deceleration_rad_s2` as it would have been without the die, through which a fast press passes as it stops.
-    It is given however uncertain it is, for those who weigh it by its uncertainty."""
+    It is given however uncertain it is, for those who weigh it by its uncertainty, unless the die may hide in it."""
     brake_response_s: float | None = None
     """`response_s` likewise."""
 

@@ -106,7 +106,8 @@ def clear_of_die(press: Press, rest_deg: float, stop_angle_deg: float | None, sp
         raise Unmeasurable(
             "the crank came to rest near the bottom, where the die and not the brake may have stopped it"
         )
-    return stop_angle_deg is not None
+    # A die that acts all through the braking looks like a stronger brake.
+    return stop_angle_deg is not None and rest_deg % 360 < likely
 
 
 def _too_few(time_s: Floats) -> Unmeasurable:

@@ -25,8 +25,8 @@ NOISE_SHARES = (0.0, 0.3, 0.6, 1.2)
 MOST_JITTER = 0.6
 """As a share of the time between readings. More would put them out of order."""
 VAGUE_SPEED = 0.003
-"""The Kalman filter knows the speed at the command to about this share. It is asked only where the readings do worse,
-so that a faulty current signal cannot move a stop that the encoder shows well."""
+"""The Kalman filter is asked for the speed at the command only where the readings leave it less certain than this
+share, so that a faulty current signal cannot move a stop that the encoder shows well."""
 EXPLAINED = 0.5
 """A cause that leaves no more than this share of the wobble has explained it."""
 LONG_BRAKING_RAD = 2.0

@@ -40,8 +40,8 @@ LARGEST_DOUBT = 0.25
 LONGEST_INTERVAL_S = 1.5 / SLOWEST_RATE_HZ
 """Between the readings either side of a command that is timed. A scan at the slowest rate is not even."""
 CURVE_POINTS = 200
-FORMING_DEG = (125, 145, 165, 185)
-"""The die's torque is a line through these angles, and nil at the first and the last."""
+FORMING_DEG = (135, 150, 165, 180)
+"""A die's torque is taken as a line through these angles, and nil at the first and the last."""
 
 FOLLOWS = {
     "brake_response_s": "stop_time_s",
@@ -186,10 +186,11 @@ class StopMeter:
             ),
             "deceleration_rad_s2": (got.deceleration, sd.deceleration, shape_error * got.deceleration),
         }
-        own, own_sd = fit.quantities(with_die=False) if fit.model.die else (got, sd)
-        found["brake_deceleration_rad_s2"] = own.deceleration, own_sd.deceleration, shape_error * own.deceleration
-        found["brake_response_s"] = own.response, own_sd.response, timing_s, response_error
-        if fit.physical:
+        if clear or fit.model.die:
+            own, own_sd = fit.quantities(with_die=False) if fit.model.die else (got, sd)
+            found["brake_deceleration_rad_s2"] = own.deceleration, own_sd.deceleration, shape_error * own.deceleration
+            found["brake_response_s"] = own.response, own_sd.response, timing_s, response_error
+        if fit.physical and clear:
             found["torque_rise_s"] = got.rise, sd.rise
         found["slide_travel_mm"] = self._travel_mm(
             command.sense, math.radians(rest_deg), *np.radians(found["stop_angle_deg"])
