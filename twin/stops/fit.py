@@ -32,7 +32,7 @@ EXPLAINED = 0.5
 LONG_BRAKING_RAD = 2.0
 """Backlash is lost in a longer braking angle."""
 MOST_STRETCH = 2.0
-"""In recoils. A chain that was stretched further at rest would have been seen to spring back."""
+"""In recoils. A chain that full braking stretched any further would have been seen to spring back."""
 NUDGE = 1e-4
 """The step of a finite difference, in deviations of the prior."""
 ODDS = 6.0
@@ -172,7 +172,7 @@ def _with_play(fit: MotionFit) -> MotionFit:
         return fit
     for start in backlash.STARTS:
         other = _better(fit, fit.model.with_more(backlash.PRIOR, backlash.PRIOR_SD, has_play=True), start)
-        stretch_rad = other.play_rad() - max(float(other.parameters[backlash.PLAY]), 0.0)
+        stretch_rad = math.exp(other.parameters[motion.LOG_FULL] - 2 * other.parameters[backlash.LOG_RING])
         if stretch_rad <= MOST_STRETCH * fit.readings.recoil_rad and other.surprise < best.surprise:
             best = other
         if _explains(best, fit):

@@ -166,6 +166,10 @@ class StopMeter:
             placed_deg = rest_deg - math.degrees(got.stop_angle) - ONSET_LAG_S * speed_deg_s
         stop_deg = None if command.inferred else math.degrees(got.stop_angle)
         clear = command.top_lost or clear_of_die(self._press, rest_deg, stop_deg, speed_deg_s)
+        if not clear and (crept_s := float(fit.readings.time_s[-2]) - got.stop_time) > 0:
+            # A drive that stalls in the die winds up, and comes to rest some time before the count that it creeps to.
+            got = got._replace(stop_time=got.stop_time + crept_s / 2)
+            sd = sd._replace(stop_time=math.hypot(sd.stop_time, crept_s / math.sqrt(12)))
         travel_deg = rest_deg - placed_deg
         approach = top.Approach(placed_deg, speed_deg_s, travel_deg, min(1.0, got.braking_angle / got.stop_angle))
         kind, lead = self._aim_of(command, approach)

@@ -223,3 +223,19 @@ def test_a_record_without_a_measured_lead_teaches_nothing():
     state = top.TopState()
     top.recall(state, Stop(at_s=0, kind="top", overrun_deg=3.0))
     assert state == top.TopState()
+
+
+def test_a_drive_that_coasts_before_a_worn_brake_bites_is_not_taken_for_backlash():
+    shop = shop_press(0)
+    for stop, true in pairs(shop, shop.record(1, **shop.faults["brake_wear"])):
+        assert stop.braking_angle_deg == pytest.approx(true.braking_angle_deg, rel=0.05)
+
+
+def test_a_crank_that_creeps_on_in_the_die_was_not_yet_at_rest():
+    press, time_s = plain().press, np.arange(0, 0.8, 0.001)
+    braking_s = np.clip(time_s - 0.35, 0, 0.1)
+    angle_deg = 50 + 300 * (np.minimum(time_s, 0.35) + braking_s - braking_s**2 / 0.2)
+    counts = np.round(np.radians(angle_deg) / press.rad_per_count) + (time_s > 0.47)
+    (stop,) = analysed(press, Block(time_s, counts, 1.0 * (time_s < 0.28))).stops
+    assert stop.stop_time_s == pytest.approx(0.18, abs=0.003)
+    assert (stop.brake_alone, stop.uncertainty["stop_time_s"] > 0.004) == (False, True)
