@@ -60,7 +60,8 @@ def _changes(plant: Plant, press: PressConfig) -> Changes:
 
     most = length.scale * (press.brake.assumed_preload_mm if press.brake else 1)
     step = 0.02 if plant.formats.inches else 0.5
-    tighten = st.number_input(length.heading, 0.0, most, 0.0, step, key=f"tighten-{press.id}", disabled=no_brake)
+    fixed = no_brake or not (press.brake and press.brake.springs_adjustable)
+    tighten = st.number_input(length.heading, 0.0, most, 0.0, step, key=f"tighten-{press.id}", disabled=fixed)
     with st.container(horizontal=True):
         reline, clean = tick("Reline the brake", no_brake), tick("Clean the muffler", no_brake)
         tension = tick("Tension the belt")

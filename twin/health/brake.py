@@ -169,6 +169,13 @@ class BrakeHealth:
         sight = self.condition.sight
         return sight.model(self.condition.latest.mean, self.usual_row()[SPEED]) if self.current else None, sight.first
 
+    def preload_mm(self) -> float | None:
+        if self.condition is None or not self.lining.known_mm(
+            belief := self.condition.latest.belief, self.state.gauged
+        ):
+            return None
+        return self.lining.preload_mm(belief.mean) - float(belief.mean[s.WORN_BEFORE])
+
     def _predicted(self, prediction: Prediction, row: Floats) -> Prediction:
         assert self.condition is not None
         if self.condition.awaited:

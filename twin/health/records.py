@@ -244,6 +244,8 @@ class Fitted(Record, frozen=True, kw_only=True):
     baseline_brake: BrakeModel | None = None
     cycle: CycleModel | None = None
     baseline_cycle: CycleModel | None = None
+    preload_mm: float | None = None
+    """The wear that would take all of the baseline's spring force, where the description or readings give it."""
 
 
 class Health(Record, frozen=True, kw_only=True):

@@ -124,7 +124,13 @@ def report(
         predictions=state.predictions,
         life=life,
         cycle=cycle,
-        fitted=Fitted(brake=now_model, baseline_brake=first_model, cycle=model, baseline_cycle=state.throughput.first),
+        fitted=Fitted(
+            brake=now_model,
+            baseline_brake=first_model,
+            cycle=model,
+            baseline_cycle=state.throughput.first,
+            preload_mm=brake.preload_mm() if brake else None,
+        ),
     )
 
 

@@ -78,6 +78,7 @@ crank_inertia_kgm2 = {sheet.inertias[1]}
 stroke_mm = {sheet.stroke_mm}
 
 [press.brake]
+springs_adjustable = true
 spring_preload_mm = {sheet.preload_mm}
 wear_limit_mm = {wear_limit_mm}
 release_pressure_mpa = 0.2

@@ -8,10 +8,15 @@ from twin.description import Press
 from twin.drives import drive_of
 from twin.errors import InputError
 from twin.health.records import BrakeModel, Health
-from twin.health.stopping import WEAKEST, stopping, with_springs
+from twin.health.stopping import WEAKEST, stopping, with_springs, with_wear
 from twin.whatif.changes import Changes
 
 _SCALED = ("braking_angle_deg", "stop_angle_deg", "stop_time_s")
+NO_PRELOAD = "the springs' preload is not known"
+
+
+def preload_of(press: Press, health: Health) -> float | None:
+    return health.fitted.preload_mm or press.spring_brake.spring_preload_mm
 
 
 class BrakeCase:
@@ -22,10 +27,13 @@ class BrakeCase:
         assert now is not None and first is not None
         self._description, self._limits = press.spring_brake, press.limits.given()
         self._measured, self._modelled = health.recent, stopping(now)
-        preload = self._description.assumed_preload_mm
+        known = preload_of(press, health)
+        if known is None and (changes.tighten_mm or changes.more_wear_mm):
+            raise InputError(f"millimetres cannot be tried here: {health.reasons.get('brake_wear_mm', NO_PRELOAD)}")
+        preload = self._preload = known or self._description.assumed_preload_mm
         self.wear_mm = (0.0 if changes.reline else health.brake_wear_mm or 0.0) + changes.more_wear_mm
 
-        model = replace(now, springs=1.0, full_rad_s2=first.full_rad_s2) if changes.reline else now
+        model = replace(now, springs=1.0, full_rad_s2=first.full_rad_s2, swept=first.swept) if changes.reline else now
         springs = model.springs + (changes.tighten_mm - changes.more_wear_mm) / preload
         if springs <= WEAKEST:
             raise InputError(
@@ -34,7 +42,7 @@ class BrakeCase:
         if springs > model.springs and springs * model.balance_mpa >= model.supply_mpa:
             most_mm = (model.supply_mpa / model.balance_mpa - model.springs) * preload
             raise InputError(f"the air could no longer release the brake. Tighten by well under {most_mm:.0f} mm")
-        model = with_springs(model, springs)
+        model = with_springs(with_wear(model, changes.more_wear_mm / preload), springs)
         heavier = drive_of(changed).inertias().braked / drive_of(press).inertias().braked
         self.wear_factor = heavier * changes.speed_factor**2
         """A lining wears in proportion to the heat that it takes."""
@@ -65,8 +73,7 @@ class BrakeCase:
         """The first limit that wear would reach, and the millimetres until then."""
 
         def passed(more_mm: float) -> list[str]:
-            springs = self.model.springs - more_mm / self._description.assumed_preload_mm
-            return self.exceeded(with_springs(self.model, springs))
+            return self.exceeded(with_wear(self.model, more_mm / self._preload))
 
         if over := passed(0.0):
             return over[0], 0.0

@@ -48,7 +48,11 @@ def what_if(press: Press, health: Health, changes: Changes) -> WhatIf:
         raise InputError(f"the brake cannot be changed here: {reason}")
     (before, _), (after, warnings) = (_outcome(press, health, asked) for asked in (Changes(), changes))
     if changes.tighten_mm > 0:
-        warnings.append("Stay within the maker's range for the springs, and do a stop test afterwards.")
+        warnings.append(
+            "Stay within the maker's range for the springs, and do a stop test afterwards."
+            if press.spring_brake.springs_adjustable
+            else "The description does not say that these springs are adjustable. Leave them unless the maker allows it."
+        )
     if changes.speed_factor != 1 or changes.drive_kind:
         warnings.append(
             "The stop changes, so the cam must be set again and the guard's distance checked by a stop test."

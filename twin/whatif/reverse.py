@@ -5,6 +5,7 @@ import math
 from twin.description import Press
 from twin.health.records import Health
 from twin.records import Record
+from twin.whatif.brake import NO_PRELOAD, preload_of
 from twin.whatif.changes import Changes
 from twin.whatif.outcome import cases
 
@@ -37,16 +38,23 @@ def spring_adjustment(press: Press, health: Health) -> SpringAdjustment:
     if now is None:
         return SpringAdjustment(note=f"Not known: {health.reasons.get('brake_wear_mm', 'no stop is measured yet')}.")
     if "friction_loss" in causes:
-        return SpringAdjustment(note="Do not tighten the springs: the brake lost its friction suddenly. Find out why.")
+        return SpringAdjustment(note="Do not tighten the springs: the brake has lost friction. Find out why.")
     description = press.spring_brake
     if (health.brake_wear_mm or 0) >= description.wear_limit_mm:
         return SpringAdjustment(
             note="The lining is at its wear limit. Reline the brake; tightening gives no lining back."
         )
-    most, least = ((1 - share) * description.assumed_preload_mm for share in health.intervals["brake_torque_share"])
+    if not description.springs_adjustable:
+        return SpringAdjustment(
+            note="The description does not say that these springs are adjustable. Restore the air gap as the maker "
+            "directs, or reline."
+        )
+    if (preload := preload_of(press, health)) is None:
+        return SpringAdjustment(note=f"Not known: {NO_PRELOAD}.")
+    most, least = ((1 - share) * preload for share in health.intervals["brake_torque_share"])
     if least <= 0:
         return SpringAdjustment(tighten_mm=0.0, note="The springs' force is not clearly under the baseline's.")
-    tighten_mm = (1 - now.springs) * description.assumed_preload_mm
+    tighten_mm = (1 - now.springs) * preload
     brake, _ = cases(press, health, Changes(tighten_mm=tighten_mm))
     note = f"Tightening by {tighten_mm:.1f} mm gives back the baseline's spring force. Do a stop test afterwards."
     if "slow_exhaust" in causes:

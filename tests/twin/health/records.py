@@ -6,8 +6,10 @@ import random
 from msgspec.structs import replace
 
 from tests.twin.health.shop import FRICTION
-from twin.health.records import BrakeModel
+from twin.health.records import BrakeModel, Measurement
+from twin.health.report import report
 from twin.health.stopping import stopping, with_springs
+from twin.health.tracker import HealthTracker
 from twin.records import Stop, Stroke
 
 START_S = 1_790_000_000.0
@@ -24,6 +26,7 @@ class Recorder:
         self.press, self.scatter, self.strays, self.random = press, scatter, strays, random.Random(seed)
         self.at_s, self.strokes = at_s, 0
         self.wear, self.friction, self.exhaust, self.belt, self.speed = 0.0, 1.0, 1.0, 0.01, 1.0
+        self.command_deg, self.run_strokes, self.late_s = 328.0, 1, 0.0
 
     def stop(self, strokes=1, seconds=4.0):
         self.strokes += strokes
@@ -36,20 +39,20 @@ class Recorder:
             speed_rad_s=NEW.speed_rad_s * self.speed * gauss(1, 0.003),
             full_rad_s2=brake.full_rad_s2 * self.friction * stray * gauss(1, self.scatter),
             exhaust_s=NEW.exhaust_s * self.exhaust,
-            valve_delay_s=gauss(NEW.valve_delay_s, 0.0007),
+            valve_delay_s=gauss(NEW.valve_delay_s + self.late_s, 0.0007),
         )
         made = stopping(brake)
         values = {name: getattr(made, name) for name in made._fields[:5]} | {"overrun_deg": made.stop_angle_deg - 32}
         return Stop(
             at_s=self.at_s,
-            kind="top",
+            kind="top" if self.command_deg > 270 else "mid_stroke",
             measured=True,
             speed_rpm=brake.speed_rad_s * 30 / math.pi,
             exceeded=tuple(name for name, limit in self.press.limits.given().items() if values[name] > limit),
-            command_angle_deg=328.0,
+            command_angle_deg=self.command_deg,
             strokes=self.strokes,
             run_s=1.05,
-            run_angle_deg=328.0,
+            run_angle_deg=360.0 * self.run_strokes - 32,
             brake_alone=True,
             torque_rise_s=brake.exhaust_s * gauss(1, 0.06),
             **values,
@@ -72,3 +75,37 @@ class Recorder:
 
     def both(self, strokes=1, seconds=4.0):
         return self.stop(strokes, seconds), self.stroke()
+
+
+class History(Recorder):
+    """One stop an hour, after 500 strokes."""
+
+    def __init__(self, **settings):
+        super().__init__(**settings)
+        self.tracker = HealthTracker(self.press)
+
+    def go(self, stops, **growing_to):
+        steps = {name: (end - getattr(self, name)) / stops for name, end in growing_to.items()}
+        for _ in range(stops):
+            for name, step in steps.items():
+                setattr(self, name, getattr(self, name) + step)
+            for record in self.both(500, 3600):
+                self.tracker.add(record)
+        return self
+
+    def measure(self, **readings):
+        return self.tracker.measured(Measurement(at_s=self.at_s + 60, **readings))
+
+    def repair(self, kind, **now):
+        self.__dict__.update(now)
+        if kind:
+            self.tracker.repaired(kind)
+        return self
+
+    @property
+    def health(self):
+        return report(self.tracker, self.at_s)
+
+    @property
+    def causes(self):
+        return {finding.cause for finding in self.health.findings}

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from tests.twin.health.records import DAY_S, NEW, Recorder
+from tests.twin.health.records import DAY_S, NEW, History, Recorder
 from tests.twin.health.shop import FRICTION
 from twin.health.report import report
 from twin.health.stopping import fit_stop, stopping, with_springs
@@ -17,37 +17,6 @@ from twin.physics.brake import stop_under_rising_torque
 from twin.stops.reported import reported_stop
 
 PRELOAD_MM = FRICTION.brake.spring_preload_mm
-
-
-class History(Recorder):
-    """One stop an hour, after 500 strokes."""
-
-    def __init__(self, **settings):
-        super().__init__(**settings)
-        self.tracker = HealthTracker(self.press)
-
-    def go(self, stops, **growing_to):
-        steps = {name: (end - getattr(self, name)) / stops for name, end in growing_to.items()}
-        for _ in range(stops):
-            for name, step in steps.items():
-                setattr(self, name, getattr(self, name) + step)
-            for record in self.both(500, 3600):
-                self.tracker.add(record)
-        return self
-
-    def repair(self, kind, **now):
-        self.__dict__.update(now)
-        if kind:
-            self.tracker.repaired(kind)
-        return self
-
-    @property
-    def health(self):
-        return report(self.tracker, self.at_s)
-
-    @property
-    def causes(self):
-        return {finding.cause for finding in self.health.findings}
 
 
 @pytest.mark.slow
@@ -86,8 +55,7 @@ def test_a_new_lining_starts_a_new_life_for_the_lining_only():
     history = History().go(40).go(600, wear=0.2, exhaust=1.5, belt=0.022)
     assert history.causes == {"brake_wear", "slow_exhaust", "belt_slip"}
     history.repair("lining_changed", wear=0.0, friction=1.06).go(5)
-    assert history.health.brake_wear_mm is None
-    assert "no baseline yet" in history.health.reasons["brake_wear_mm"]
+    assert "brake_wear" in history.causes
     assert history.go(60).causes == {"slow_exhaust", "belt_slip"}
     assert history.health.brake_wear_mm < 0.25
     assert history.repair("muffler_changed", exhaust=1.0).go(40).causes == {"belt_slip"}
@@ -173,9 +141,9 @@ def test_a_motor_that_warms_up_every_morning_is_no_slack_belt():
 def test_a_late_valve_is_not_a_slow_exhaust(pressure):
     recorder, tracker = Recorder(), HealthTracker(FRICTION)
     for number in range(120):
-        stop, late = recorder.stop(), 0.02 * (number >= 60)
+        late = recorder.late_s = 0.02 * (number >= 60)
         air = {"supply_pressure_mpa": 0.55, "exhaust_s": 0.03, "valve_delay_s": 0.018 + late} if pressure else {}
-        tracker.add(replace(stop, response_s=stop.response_s + late, **air))
+        tracker.add(replace(recorder.stop(), **air))
     assert [finding.cause for finding in report(tracker).findings] == ["slow_valve"]
 
 
@@ -204,12 +172,34 @@ def test_stops_that_a_control_reports_give_a_forecast_and_no_cause():
     assert health.life.due_s.p10 > recorder.at_s
 
 
-def test_health_is_withheld_once_no_stop_is_like_the_baselines():
+def test_stops_at_another_place_and_speed_still_show_wear():
+    history = History().go(40)
+    history.speed, history.command_deg = 0.55, 60
+    assert not history.go(100).causes
+    assert history.go(400, wear=0.18).causes == {"brake_wear"}
+    assert history.health.brake_wear_mm == pytest.approx(0.18 * PRELOAD_MM, abs=0.4)
+
+
+def test_health_is_withheld_once_no_stop_says_anything_of_the_brake():
     history = History().go(40)
     for _ in range(100):
-        history.tracker.add(replace(history.stop(), kind="mid_stroke", command_angle_deg=60, overrun_deg=None))
+        history.tracker.add(replace(history.stop(), kind="mid_stroke", command_angle_deg=140, brake_alone=False))
     assert history.health.brake_wear_mm is None
-    assert "record an overhaul" in history.health.reasons["brake_wear_mm"]
+    assert "clear of the die" in history.health.reasons["brake_wear_mm"]
+
+
+def test_a_life_is_named_for_its_cause():
+    assert History().go(40).go(800, wear=0.1).health.life.cause == "brake_wear"
+    life = History().go(40).go(800, exhaust=1.5).health.life
+    assert (life.cause, life.strokes.p50 > 0) == ("slow_exhaust", True)
+    assert "lining" not in life.reason
+
+
+def test_a_lining_goes_with_the_energy_braked_and_not_with_the_strokes():
+    history = History().go(40).go(800, wear=0.1)
+    left = history.health.life.strokes.p50
+    history.run_strokes = 500  # Continuous runs: one stop for 500 strokes, where there were 500.
+    assert history.go(1500).health.life.strokes.p50 > 20 * left
 
 
 def test_a_stroke_counter_that_begins_again_loses_nothing():

@@ -96,6 +96,13 @@ def test_the_spring_adjustment_restores_the_baseline(worn, new):
     assert spring_adjustment(FRICTION, new).tighten_mm == 0
 
 
+def test_springs_are_tightened_only_where_the_description_allows_it(worn):
+    press = FRICTION.model_copy(update={"brake": FRICTION.brake.model_copy(update={"springs_adjustable": False})})
+    assert spring_adjustment(press, worn).tighten_mm is None
+    assert "air gap" in spring_adjustment(press, worn).note
+    assert "does not say" in what_if(press, worn, Changes(tighten_mm=1)).warnings[0]
+
+
 def test_springs_are_never_tightened_against_oil():
     adjustment = spring_adjustment(FRICTION, Shop().work(30).change(friction_factor=0.8).work(12).health)
     assert adjustment.tighten_mm is None
