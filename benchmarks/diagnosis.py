@@ -59,12 +59,17 @@ def visit(shop, tally, cases=CASES):
         tally[" and ".join(causes) or "healthy"].append((*row, error / shop.press.brake.spring_preload_mm))
 
 
+def wear_line(errors, inside):
+    middle, p90 = np.quantile(errors, (0.5, 0.9), method="higher")
+    return f"wear off by {middle:.1%} of the preload, p90 {p90:.1%}, inside {mean(inside):.0%}"
+
+
 def show(tally):
     for name, rows in tally.items():
         right, named, found, inside, errors = zip(*rows, strict=True)
         print(
-            f"  {name:30} of {len(rows)}: right {sum(right)}, named {sum(named)}, any finding {sum(found)}; wear off by "
-            f"{median(errors):.1%} of the preload, p90 {np.quantile(errors, 0.9):.1%}, inside {mean(inside):.0%}"
+            f"  {name:30} of {len(rows)}: right {sum(right)}, named {sum(named)}, any finding {sum(found)}; "
+            + wear_line(errors, inside)
         )
 
 
@@ -115,8 +120,8 @@ def seasons():
             right, false = right + (said == {cause} - {None}), false + bool(ever - {cause})
         life = f"; life off by {median(lives):.0%}" if lives else ""
         print(
-            f"  {cause or 'healthy':14} of 10: right on the last day {right}, ever another cause {false}; wear off by "
-            f"{median(errors):.1%} of the preload, p90 {np.quantile(errors, 0.9):.1%}, inside {mean(inside):.0%}{life}"
+            f"  {cause or 'healthy':14} of 10: right on the last day {right}, ever another cause {false}; "
+            f"{wear_line(errors, inside)}{life}"
         )
 
 

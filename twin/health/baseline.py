@@ -175,14 +175,15 @@ def _learn_model(baseline: Baseline, stops: list[Stop], brake: Brake) -> None:
     rise, emptying, response = usual("torque_rise_s"), usual("exhaust_s"), usual("response_s")
     sharp = rise and spread([math.log(stop.torque_rise_s) for stop in stops if stop.torque_rise_s]) < SHARP_RISE
     baseline.exhaust_known, baseline.exhaust_s = bool(emptying or sharp), emptying or rise
-    baseline.valve_delay_s, baseline.start_s = emptying and usual("valve_delay_s"), usual("start_delay_s")
+    baseline.valve_delay_s, baseline.start_s = usual("valve_delay_s"), usual("start_delay_s")
+    supply = usual("supply_pressure_mpa") or 0.0
     model = BrakeModel(
         speed_rad_s=speed,
         full_rad_s2=deceleration,
         springs=1.0,
         exhaust_s=baseline.exhaust_s or 0.3 * speed / deceleration,
         valve_delay_s=0.0,
-        supply_mpa=(emptying and usual("supply_pressure_mpa")) or brake.supply_pressure_mpa,
+        supply_mpa=supply if supply > brake.assumed_release_mpa else brake.supply_pressure_mpa,
         balance_mpa=brake.assumed_release_mpa,
     )
     baseline.model = fit_torque(model, deceleration)

@@ -17,7 +17,7 @@ from twin.health.duty import Duty
 from twin.health.lining import GAUGE_SD, STATES, Lining, readings, shows_wear_mm
 from twin.health.records import BrakeModel, Measurement, Prediction, Repair
 from twin.health.robust import Z90
-from twin.health.sight import SEEN, SPEED, medians, row_of
+from twin.health.sight import SEEN, SPEED, medians, of_the_brake, row_of
 from twin.records import Stop
 from twin.signals import Floats
 
@@ -73,20 +73,21 @@ class BrakeHealth:
     @property
     def lining(self) -> Lining:
         assert self.condition is not None
-        return Lining(self.description, self.condition.sight)
+        return self.condition.lining
 
     def add(self, stop: Stop, all_good: bool = False) -> bool:
         """Returns whether there is something new to judge. With `all_good`, the stop is known to be the baseline's."""
         state = self.state
         if stop.kind != "inch":
             state.duty.add(stop, self._press.synchronous_crank_rad_s)
+        stop = of_the_brake(stop)
         if not baselines.is_telling(stop, self._press):
             state.unlike += stop.kind != "inch" and state.baseline is not None
             return False
         state.began_s = stop.at_s if state.began_s is None else state.began_s
-        state.unlike, state.recent = 0, [*state.recent[1 - RECENT :], replace(stop, uncertainty={}, reasons={})]
+        state.unlike, state.recent = 0, [*state.recent[1 - RECENT :], stop]
         if state.baseline is None:
-            self._learn(state.recent[-1], all_good)
+            self._learn(stop, all_good)
         elif self.condition:
             return bool(stop.deceleration_rad_s2) and self.condition.add(row_of(stop, state.duty.use, state.duty.heat))
         return True

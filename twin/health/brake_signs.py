@@ -23,6 +23,8 @@ CHECKS: dict[Cause, str] = {
     "slow_valve": "have the valve's own response timed",
     "low_air": "read the supply gauge while the press runs",
 }
+AT_LIMIT = 0.95
+"""Of the wear limit. With less gone, a lining whose gap has been restored needs no finding."""
 LOW_AIR_ACTION = (
     "Check the regulator, the filter and the lines for leaks. Low air lets the clutch slip and the brake drag."
 )
@@ -96,7 +98,9 @@ def _worn(brake: BrakeHealth, belief: Belief, press: Press) -> Sign:
     assert brake.condition is not None
     sight = brake.condition.sight
     later = belief.through(sight.later_stop, (s.WEAR,)) if sight.travels else (0.0, 0.0)
-    return sign._replace(strength=max(sign.strength, used, strength(*later, press.findings.slow_exhaust - 1)))
+    return sign._replace(
+        strength=max(sign.strength, used * (used >= AT_LIMIT), strength(*later, press.findings.slow_exhaust - 1))
+    )
 
 
 def _friction(brake: BrakeHealth, belief: Belief, press: Press) -> Sign:

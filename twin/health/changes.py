@@ -59,13 +59,15 @@ class Circumstances(NamedTuple):
     """Any time may have passed."""
     repairs: Collection[Repair]
     """Recorded since."""
+    as_new: float
+    """The state WEAR of a new lining."""
     use_per_stop: float
     heat: Floats
     heat_before: Floats
 
 
 def changes(mean: Floats, travels: bool, since: Circumstances) -> list[Change]:
-    return [*_faults(travels, since), *_mended(mean, since.repairs), *_heat(mean, since)]
+    return [*_faults(travels, since), *_mended(mean, since.repairs, since.as_new), *_heat(mean, since)]
 
 
 def _faults(travels: bool, since: Circumstances) -> Iterator[Change]:
@@ -100,18 +102,20 @@ def _faults(travels: bool, since: Circumstances) -> Iterator[Change]:
     yield Change("sensor_fault", RARE, {}, [{s.LEVEL + s.EMPTYING: 0.5}, {s.LEVEL + s.OPENING: 0.01}])
 
 
-def _mended(mean: Floats, repairs: Collection[Repair]) -> Iterator[Change]:
+def _mended(mean: Floats, repairs: Collection[Repair], as_new: float) -> Iterator[Change]:
     expected = {state for repair in repairs for state in MENDS.get(repair, ())}
     relined = any(repair in RELINING for repair in repairs)
     for state in s.FAULTS:
-        size = float(mean[state] - (state == s.WEAR) * mean[s.TIGHTENED])
+        size = float(mean[state] - (state == s.WEAR) * (mean[s.TIGHTENED] + as_new))
         if abs(size) < NOTICED[state] and state not in expected:
             continue
         way = _way_back(state, repairs)
         shift, sd = {one: size * part for one, part in way.items()}, LEFT_OVER * abs(size) + NOTICED[state] / 2
         spreads = [{one: sd * part for one, part in way.items()}]
         if state == s.WEAR and relined:
-            shift = {one: -float(mean[one]) for one in (s.WEAR, s.TIGHTENED, s.SHIMMED)}
+            shift = {one: -float(mean[one]) for one in (s.TIGHTENED, s.SHIMMED)} | {
+                s.WEAR: as_new - float(mean[s.WEAR])
+            }
             spreads = [{s.WEAR: sd}, {s.FRICTION: NEW_LINING_SD}]
         yield Change(NAMES[state], RECORDED if state in expected else SELDOM, shift, spreads)
     # The baseline itself may have been of a worn or clogged brake.

@@ -13,9 +13,10 @@ from twin.health import slow
 from twin.health import states as s
 from twin.health.baseline import Baseline, described
 from twin.health.changes import NAMES, NOTICED, Circumstances, changes
+from twin.health.lining import Lining
 from twin.health.records import Cause, Repair
 from twin.health.sight import AT_S, FIT_SD, HEAT, LEAST_SCATTER, SEEN, USE, Sight, medians
-from twin.health.slow import DAY_S, Anchor, Belief, Change, Explanation, Observe
+from twin.health.slow import DAY_S, PER, Anchor, Belief, Change, Explanation, Observe
 from twin.signals import Floats
 
 GROUP, FEWEST = 5, 3
@@ -25,10 +26,13 @@ OPEN_STOPS = 15
 SURE, POSSIBLE = 0.95, 0.05
 """The chance at which nothing is taken to have changed, and at which another explanation is still named."""
 BESIDE = 4
+"""A cause that would only come on top of the one that is found has to be so many times likelier to be named."""
 PAUSE_S, PAUSE_STOPS = 600.0, 10
 """A die can be changed in this time. A group ends at a pause that is also as long as so many usual stops."""
 UNWATCHED_S = 14 * DAY_S
 """Longer than a works holiday. The press may have run unseen, and its counter have lost the strokes."""
+UNUSUAL = 5
+"""Times the usual rate, and times the least change that is noticed."""
 SCATTER_STOPS = 50
 """The scatter is a mean over about so many."""
 BEDDING_IN = 20_000
@@ -94,7 +98,7 @@ def start(baseline: Baseline, brake: Brake, at_s: float, use: float) -> Conditio
 class Condition:
     def __init__(self, brake: Brake, baseline: Baseline, state: ConditionState) -> None:
         self.state, self.sight = state, sight_of(baseline, brake)
-        self.dynamics = s.dynamics(brake, self.sight.travels)
+        self.dynamics, self.lining = s.dynamics(brake, self.sight.travels), Lining(brake, self.sight)
 
     @property
     def latest(self) -> Anchor:
@@ -134,13 +138,14 @@ class Condition:
         if not state.unread or state.pending < FEWEST:
             return False
         rows = np.array(state.rows[-state.pending :])
-        prior = self._prior(rows[0, AT_S], float(np.median(rows[:, AT_S])), float(rows[:, USE].mean()))
+        prior, unwatched = self._prior(rows[0, AT_S], float(np.median(rows[:, AT_S])), float(rows[:, USE].mean()))
         observe, left = self.sight.observer(prior, rows, state.scatter)
-        unwatched = state.unwatched or rows[0, AT_S] - state.anchor.at_s > UNWATCHED_S
         heat, expected = rows[:, HEAT:SEEN].mean(axis=0), unwatched or bool(state.repairs)
         if expected or slow.surprised(prior, observe, s.FAULTS):
             use_per_stop = max(rows[-1, USE] - state.anchor.use, 1.0) / len(rows)
-            since = Circumstances(unwatched, state.repairs, use_per_stop, heat, state.heat)
+            since = Circumstances(
+                unwatched, state.repairs, self.lining.as_new(prior.mean), use_per_stop, heat, state.heat
+            )
             found = slow.explain(prior, observe, changes(prior.mean, self.sight.travels, since))
         else:
             found = [Explanation((), slow.update(prior, observe)[0], 1.0)]
@@ -170,7 +175,7 @@ class Condition:
         """Take a reading that is no stop. The anchor keeps its time, since the press may have stood since."""
         self.close()
         state, prior = self.state, self.ahead(use)
-        since = Circumstances(False, state.repairs, 1.0, state.heat, state.heat)
+        since = Circumstances(False, state.repairs, self.lining.as_new(prior.mean), 1.0, state.heat, state.heat)
         mending = [
             change for change in changes(prior.mean, self.sight.travels, since) if state.repairs and _mends(change)
         ]
@@ -184,16 +189,29 @@ class Condition:
                 gains.pop(state, None)
 
     def ahead(self, use: float) -> Belief:
-        return self.dynamics.advance(self.latest.belief, use - self.latest.use, 0.0)
+        more = use - self.latest.use
+        return self.dynamics.advance(self._calmed(self.latest.belief, more)[0], more, 0.0)
 
     def reset(self, states: Mapping[int, tuple[float, float]]) -> None:
         anchor = self.state.anchor
         self.state.anchor = Anchor.at(anchor.belief.reset(states), anchor.at_s, anchor.use)
 
-    def _prior(self, first_s: float, at_s: float, use: float) -> Belief:
+    def _prior(self, first_s: float, at_s: float, use: float) -> tuple[Belief, bool]:
+        """Also returns whether the brake was unwatched for so long that anything may have happened."""
         state, anchor = self.state, self.state.anchor
-        elapsed_s = at_s - anchor.at_s + DAY_S * (first_s - anchor.at_s > PAUSE_S)
-        return self.dynamics.advance(anchor.belief, use - anchor.use, UNWATCHED_S if state.unwatched else elapsed_s)
+        unwatched = state.unwatched or first_s - anchor.at_s > UNWATCHED_S
+        elapsed_s = UNWATCHED_S if unwatched else at_s - anchor.at_s + DAY_S * (first_s - anchor.at_s > PAUSE_S)
+        belief, spent = self._calmed(anchor.belief, use - anchor.use)
+        return self.dynamics.advance(belief, use - anchor.use, elapsed_s), unwatched or spent
+
+    def _calmed(self, belief: Belief, use: float) -> tuple[Belief, bool]:
+        """A rate far over the usual was learnt from a short stretch, and says nothing of a much longer one."""
+        spent = {}
+        for level, rate in s.RATES.items():
+            usual, most = self.dynamics.states[rate].sd, abs(belief.mean[rate]) + belief.covariance[rate, rate] ** 0.5
+            if most > UNUSUAL * s.WEAR_RATE_SD and most * use / PER > UNUSUAL * NOTICED[level]:
+                spent[rate] = 0.0, usual
+        return belief.reset(spent) if spent else belief, bool(spent)
 
     def _wear_doubt(self, found: Sequence[Explanation]) -> float:
         worn = [self.sight.worn(one.belief.mean) for one in found]
@@ -252,7 +270,6 @@ def _doubts(found: Sequence[Explanation]) -> dict[Cause, list[Cause]]:
     for name in found[0].names:
         chances: dict[str, float] = {}
         for other in found:
-            # A cause that would only come on top of this one has to be the likelier for it to be named.
             for instead in set(other.names) - set(found[0].names):
                 chances[instead] = chances.get(instead, 0.0) + other.chance / (BESIDE if name in other.names else 1)
         doubts[name] = sorted((one for one in chances if chances[one] >= POSSIBLE), key=lambda one: -chances[one])

@@ -53,6 +53,11 @@ class Lining:
         """The share of a new brake's spring force that is missing."""
         return self._mm(mean, self._sight.worn(mean) - float(mean[s.TIGHTENED])) / self.preload_mm(mean)
 
+    def as_new(self, mean: Floats) -> float:
+        """The state WEAR of a new lining. It is under zero where the baseline's was worn."""
+        before = float(mean[s.WORN_BEFORE])
+        return -before / max(self.preload_mm(mean) - before, before, _NUDGE) / self._sight.per_wear(mean)
+
     def known_mm(self, belief: Belief, gauged: bool) -> tuple[float, float] | None:
         """The wear and its standard deviation, where the description or readings give it a scale."""
         wear, sd = belief.through(self.wear_mm, STATES)

@@ -13,6 +13,7 @@ from twin.health import slow
 from twin.health import states as s
 from twin.health.baseline import medians
 from twin.health.brake import BrakeHealth
+from twin.health.changes import NOTICED
 from twin.health.life import limits_of
 from twin.health.lining import RATE_STATES, STATES
 from twin.health.records import Cause, RemainingLife
@@ -42,7 +43,7 @@ def foresee(brake: BrakeHealth, press: Press, lives: Sequence[EarlierLife]) -> d
     """In strokes, for each limit on a quantity that this press shows."""
     assert brake.condition is not None
     belief, used = _with_lives(brake, brake.condition.latest.belief, lives)
-    moving = _moving(belief)
+    moving = _moving(belief, expected=bool(used))
     still = {rate: (0.0, 0.0) for level, rate in s.RATES.items() if level not in moving}
     belief = belief.reset(still | dict.fromkeys(_PASSING, (0.0, 0.0)))
     limits = {name: limit for name, limit in limits_of(press).items() if name in _quantities(brake, belief)}
@@ -79,9 +80,14 @@ def cause_of(brake: BrakeHealth, life: RemainingLife, standing: Container[Cause]
     return min(without, key=without.__getitem__, default="brake_wear" if life.strokes.p50 else None)
 
 
-def _moving(belief: Belief) -> list[int]:
+def _moving(belief: Belief, expected: bool = False) -> list[int]:
+    """Those with a clear rate that have gone further than days differ, or for the wear, that are `expected` to."""
     rates = {level: belief.of({rate: 1.0}) for level, rate in s.RATES.items()}
-    return [level for level, (rate, sd) in rates.items() if rate > CLEAR * sd > 0]
+    return [
+        level
+        for level, (rate, sd) in rates.items()
+        if rate > CLEAR * sd > 0 and (belief.mean[level] > NOTICED[level] or (expected and level == s.WEAR))
+    ]
 
 
 def _with_lives(brake: BrakeHealth, belief: Belief, lives: Sequence[EarlierLife]) -> tuple[Belief, int]:

@@ -13,6 +13,7 @@ from twin.kalman.compiling import kernel, kernel_part
 from twin.physics.brake import ATMOSPHERE_MPA
 from twin.records import Stop
 from twin.signals import Floats
+from twin.stops.air import SINK_MPA
 
 # A stop as a row: when it was and under which conditions, then each channel, then the fit's own sd of the first two.
 AT_S, USE, SPEED, SINE, SINE_SQUARED, HEAT = range(6)
@@ -29,9 +30,19 @@ UNMOVED = 0.02
 """A cause under this teaches nothing of the laws, since its estimate is mostly the readings' own scatter."""
 LEAST_PER_WEAR = 0.45
 """A dead volume may be many times the first guess, but hardly under this share of it."""
+_FITTED = ("deceleration_rad_s2", "response_s")
 _NUDGE = 1e-6
 _CHANNELS, _HEATS = len(s.CHANNELS), len(s.COOLING_S)
 _CAUSES, _MOVED = (np.array([law[column] for law in s.LAWS]) for column in (0, 1))
+
+
+def of_the_brake(stop: Stop) -> Stop:
+    """With the deceleration and the response that the brake alone made, and nothing that health has no use for."""
+    values, uncertainty = {}, {}
+    for name in _FITTED:
+        source = name if getattr(stop, f"brake_{name}") is None else f"brake_{name}"
+        values[name], uncertainty[name] = getattr(stop, source), stop.uncertainty.get(source, 0.0)
+    return replace(stop, **values, uncertainty=uncertainty, reasons={})
 
 
 def row_of(stop: Stop, use: float, heat: Floats) -> list[float]:
@@ -42,12 +53,10 @@ def row_of(stop: Stop, use: float, heat: Floats) -> list[float]:
         shape = 1 - (stop.stop_time_s - stop.response_s) * stop.deceleration_rad_s2 / speed
     # The rise time says what the shape does, but less surely. It is all that a stop without a command has.
     rise_s = stop.torque_rise_s if stop.response_s is None else None
-    air = (stop.exhaust_s, stop.supply_pressure_mpa) if stop.exhaust_s else (None, None)
-    logs = map(_log, (stop.deceleration_rad_s2, stop.response_s, stop.start_delay_s, rise_s, *air))
-    opening = stop.valve_delay_s if stop.exhaust_s and stop.valve_delay_s is not None else math.nan
-    fit_sd = [
-        stop.uncertainty.get(name, 0.0) / (getattr(stop, name) or 1) for name in ("deceleration_rad_s2", "response_s")
-    ]
+    supply = stop.supply_pressure_mpa if (stop.supply_pressure_mpa or 0) >= SINK_MPA else None
+    logs = map(_log, (stop.deceleration_rad_s2, stop.response_s, stop.start_delay_s, rise_s, stop.exhaust_s, supply))
+    opening = math.nan if stop.valve_delay_s is None else stop.valve_delay_s
+    fit_sd = [stop.uncertainty.get(name, 0.0) / abs(getattr(stop, name) or 1) for name in _FITTED]
     return [stop.at_s, use, speed, *_sines(stop), *heat.tolist(), *logs, opening, shape, *fit_sd]
 
 

@@ -251,7 +251,9 @@ class HealthTracker:
         if brake.condition is None:
             return
         state.later_start_s = max(brake.condition.sight.later_start_s(brake.condition.latest.mean), 0.0)
-        if wear := brake.lining.known_mm(brake.condition.latest.belief, brake.state.gauged):
+        relining = any(trial.open and trial.verdict.kind in RELINING and not trial.done for trial in state.trials)
+        wear = None if relining else brake.lining.known_mm(brake.condition.latest.belief, brake.state.gauged)
+        if wear:
             state.trends.setdefault("brake_wear_mm", Trend()).add(state.strokes, wear[0])
 
     def _add_stroke(self, stroke: Stroke) -> None:

@@ -51,7 +51,7 @@ def what_if(press: Press, health: Health, changes: Changes) -> WhatIf:
         warnings.append(
             "Stay within the maker's range for the springs, and do a stop test afterwards."
             if press.spring_brake.springs_adjustable
-            else "The description does not say that these springs are adjustable. Leave them unless the maker allows it."
+            else "The description does not say that these springs are adjustable. Leave them as they are."
         )
     if changes.speed_factor != 1 or changes.drive_kind:
         warnings.append(

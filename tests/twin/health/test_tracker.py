@@ -247,3 +247,13 @@ def test_a_trend_stays_small_and_on_its_line(count):
     assert len(trend.values) < MOST_POINTS
     assert trend.values == pytest.approx([3 + 2 * strokes for strokes in trend.strokes])
     assert trend.strokes[-1] >= 0.93 * (count - 1)
+
+
+def test_a_quick_slide_is_not_carried_across_strokes_that_nobody_saw():
+    history = History(scatter=0.01).go(40)
+    for number in range(120):
+        history.wear = 0.06 * number / 120
+        history.tracker.add(history.stop())
+    history.stop(strokes=30_000, seconds=6 * DAY_S)
+    assert history.go(20).health.brake_wear_mm == pytest.approx(0.06 * PRELOAD_MM, abs=0.4)
+    assert not history.causes
