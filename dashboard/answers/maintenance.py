@@ -38,7 +38,7 @@ def answer(plant: Plant, fleet: Sequence[Standing], weeks: int) -> Answer:
         f"Other work waits on {counted(work, 'press', 'presses')}." if work else "",
         f"No date is in sight for {counted(unknown, 'brake')}." if unknown else "",
     ]
-    text = f"{counted(len(due), 'brake')} may fall due" if due else "No brake is forecast to fall due"
+    text = f"{counted(len(due), 'press', 'presses')} may fall due" if due else "No press is forecast to fall due"
     text, detail = f"{text} in the next {weeks} weeks", " ".join(filter(None, notes))
     if urgent := sum(each.state is State.ACT for each in fleet):
         return Answer(f"Work is due now on {counted(urgent, 'press', 'presses')}. {text}", detail, "urgent")

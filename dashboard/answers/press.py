@@ -41,6 +41,12 @@ def answer(plant: Plant, found: Standing) -> Answer:
     return Answer(text, " ".join(filter(None, notes)), found.state.tone)
 
 
+def wear_quantity(health: Health) -> str:
+    """Where the wear has no scale in millimetres, the torque stands for it."""
+    unscaled = health.brake_wear_mm is None and health.brake_torque_share is not None
+    return "brake_torque_share" if unscaled else "brake_wear_mm"
+
+
 def no_brake(press: Press) -> str | None:
     reason = drive_of(press).no_brake_reason
     return reason and f"Stop time, stop angle and lining wear do not apply. {sentence(reason)}"

@@ -91,7 +91,7 @@ def health_trends(plant: Plant, press: Press, names: list[str], from_s: float) -
     history = days if hours == 24 else health_history(plant.db, press.id, hours, from_s)
     baselines = (
         health.baseline
-        | {"exhaust_factor": 1.0}
+        | {"exhaust_factor": 1.0, "brake_torque_share": 1.0}
         | {"min_cycle_s": health.cycle.baseline_min_cycle_s if health.cycle else None}
     )
     trends = []

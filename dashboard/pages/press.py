@@ -75,7 +75,7 @@ def _brake(plant: Plant, press: PressConfig) -> None:
             show.note("These are the latest stops. A trend takes some hours of stops that carry a date.")
         against_limits(formats, press, latest)
     if span != "Latest stops":
-        found += trends.health_trends(plant, press, ["brake_wear_mm", "exhaust_factor"], from_s)
+        found += trends.health_trends(plant, press, [answers.wear_quantity(health), "exhaust_factor"], from_s)
         show.charts(trend_charts(formats, found), "trend")
     show.tiles([answers.health_tile(formats, health, name) for name in answers.OF_THE_BRAKE])
     if health.life.strokes.p50:

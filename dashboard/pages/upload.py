@@ -68,8 +68,7 @@ def _recording(plant: Plant) -> Answer | None:
     if why := press_answers.no_brake(press):
         show.note(why)
     else:
-        scaled = analysis.health.brake_wear_mm is not None or analysis.health.brake_torque_share is None
-        names[:0] = ["brake_wear_mm" if scaled else "brake_torque_share", "exhaust_factor"]
+        names[:0] = [press_answers.wear_quantity(analysis.health), "exhaust_factor"]
     show.tiles([press_answers.health_tile(formats, analysis.health, name) for name in names])
     against_limits(formats, press, analysis.stops[-STOPS_CHARTED:])
     by_time = {stop.at_s: stop for stop in analysis.stops}

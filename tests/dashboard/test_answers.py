@@ -189,3 +189,11 @@ def test_a_clutchless_press_has_its_drives_figures_and_none_that_looks_missing(p
     tiles = press.headline_tiles(plant, found)
     tiles += press.stroke_tiles(plant.formats, reading.latest_strokes(plant.db, CLUTCHLESS, 30))
     assert [tile.title for tile in tiles if not tile.text[0].isdigit()] == ["Brake"]
+
+
+def test_wear_without_a_scale_shows_as_torque(plant):
+    reason = {"brake_wear_mm": "the preload is not described"}
+    plant.healths[WORN] = replace(plant.health(WORN), brake_wear_mm=None, brake_torque_share=0.8, reasons=reason)
+    found = next(each for each in fleet.ranked(plant) if each.press.id == WORN)
+    assert fleet.wear_tile(plant, found).text == "Torque 80 %"
+    assert press.wear_quantity(found.health) == "brake_torque_share"

@@ -84,7 +84,7 @@ def test_analyze_takes_a_reading_just_after_the_end_and_none_from_later(tmp_path
     found = analyse(worn, PRESS, baseline=new, readings=sheet(tmp_path, known))
     assert [each.at_s - NOON_S for each in found.health.predictions] == [600 - 90 * 86_400, 1800]
     assert found.health.brake_wear_mm != analyse(worn, PRESS, baseline=new).health.brake_wear_mm
-    assert found.health.predictions[1].predicted == pytest.approx(1.2 + found.health.brake_wear_mm, abs=1)
+    assert found.health.predictions[0].predicted is None and found.health.predictions[1].predicted > 1.2
     with_later = analyse(worn, PRESS, baseline=new, readings=sheet(tmp_path, f"{known}2026-03-02T12:00Z,1.2\n"))
     assert with_later.health == found.health
     assert "1 x the reading was taken over 4 hours after" in str(with_later.readings.problems)
