@@ -80,16 +80,21 @@ def _record(plant: Plant) -> None:
             press_id = st.selectbox("Press", known, None, plant.label, width=340)
             kind = st.selectbox("Repair", list(REPAIR_TITLES), None, REPAIR_TITLES.__getitem__, width=340)
             at_s = _when(plant, "Done")
-        note = st.text_area("Note", max_chars=LONGEST_NOTE, height=80)
-        person = ask.person("repair")
-        if not st.form_submit_button("Record the repair", type="primary"):
-            return
+        note, person, submitted = _sign_off("repair")
+    if not submitted:
+        return
     if press_id is None or kind is None:
         show.notice("Not recorded: choose the press and the repair.", "warning")
     elif plant.presses[press_id].brake is None and kind in BRAKE_REPAIRS:
         show.notice("Not recorded: this press has a clutchless drive, and so no brake. Check the press.", "warning")
     else:
         _save(plant, press_id, Maintenance(at_s=at_s, kind=kind, person=person, note=note))
+
+
+def _sign_off(what: str) -> tuple[str, str, bool]:
+    """The end of a form: its note, the person, and whether it was submitted."""
+    note, person = st.text_area("Note", max_chars=LONGEST_NOTE, height=80), ask.person(what)
+    return note, person, st.form_submit_button(f"Record the {what}", type="primary")
 
 
 def _when(plant: Plant, verb: str) -> float:
@@ -159,10 +164,9 @@ def _measure(plant: Plant) -> None:
             at_s = _when(plant, "Taken")
         with st.container(horizontal=True):
             air_gap_mm, lining_mm, stop_time_s = (_figure(plant, name) for name in GAUGED)
-        note = st.text_area("Note", max_chars=LONGEST_NOTE, height=80)
-        person = ask.person("measurement")
-        if not st.form_submit_button("Record the measurement", type="primary"):
-            return
+        note, person, submitted = _sign_off("measurement")
+    if not submitted:
+        return
     if press_id is None:
         show.notice("Not recorded: choose the press.", "warning")
         return
