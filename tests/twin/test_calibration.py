@@ -10,6 +10,7 @@ import pytest
 from ingest.config import load_config
 from ingest.files import open_recording
 from tests.commands import presstwin
+from tests.shop_presses import shop_press
 from tests.streams import DRIVES, FRICTION, changed, simulated
 from twin.calibration import calibrate
 from twin.physics.motor import InductionMotor
@@ -68,6 +69,24 @@ def test_what_the_data_cannot_show_has_a_reason(scenario, keys):
 
 def test_strokes_without_a_load_do_not_show_the_top():
     assert "sensors.top_count" not in identified(calibrate(FRICTION, [simulated(FRICTION, 40, jobs=(Job(0.0),))[0]]))
+
+
+@pytest.mark.parametrize("seed", [5, 9, 47])
+def test_the_braking_of_a_fast_press_is_not_taken_for_forming(seed):
+    shop = shop_press(seed)
+    assert "no forming load" in calibrate(shop.press, [shop.record().block]).estimates[-1].reason
+
+
+@pytest.mark.parametrize("seed", [4, 21, 35])
+def test_a_count_that_swings_does_not_show_the_top(seed):
+    shop = shop_press(seed)
+    assert "swings" in calibrate(shop.press, [shop.record().block]).estimates[-1].reason
+
+
+@pytest.mark.parametrize("name", ["geared-0", "geared-3", "plc-4", "gap-130-5", "fast-600-3"])
+def test_no_top_is_proposed_for_a_shops_press_that_is_set_right(shared, name):
+    press = load_config(shared / "shop" / "plant.toml").press(name[:-2])
+    assert not calibrate(press, open_recording(shared / "shop" / f"{name}.csv.gz", press)).estimates[-1].change
 
 
 def test_a_moment_of_data_or_a_current_in_the_wrong_unit_shows_nothing_of_the_motor():

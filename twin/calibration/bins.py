@@ -19,6 +19,8 @@ MOST_BINS = 100_000
 """Some eighteen minutes of a press that makes 60 strokes a minute."""
 SETTLING_BINS = 9
 """Clutch and brake act within this many bins of where the crank's speed shows them."""
+FAST, STANDING = 0.7, 0.1
+"""Shares of the crank's speed. Forming does not slow a flywheel to the first."""
 
 Flags = NDArray[np.bool_]
 
@@ -50,8 +52,8 @@ def average(press: Press, blocks: Iterable[Block]) -> Bins:
     crank_rad = means[:, CRANK] * press.rad_per_count
     crank, flywheel = (_speed(means[:, TIME], rad) for rad in (crank_rad, means[:, FLYWHEEL] / flywheel_counts_per_rad))
     moving = crank[crank > 0.4 * press.synchronous_crank_rad_s]
-    engaged = _throughout(crank > 0.7 * np.median(moving)) if len(moving) else np.zeros(len(crank), bool)
-    standing = _throughout(np.abs(crank) < 0.1 * press.synchronous_crank_rad_s)
+    engaged = _engaged(crank / np.median(moving)) if len(moving) else np.zeros(len(crank), bool)
+    standing = _throughout(np.abs(crank) < STANDING * press.synchronous_crank_rad_s)
     both = engaged & np.isfinite(flywheel)
     if not both.any() or abs(np.median(flywheel[both] / crank[both]) - 1) > 0.01:
         flywheel = np.where(engaged, crank, np.nan)  # there is no such encoder, or it is not as described
@@ -84,6 +86,17 @@ def _speed(time_s: Floats, angle_rad: Floats) -> Floats:
     speed = np.full(len(time_s), np.nan)
     speed[1:-1] = (angle_rad[2:] - angle_rad[:-2]) / (time_s[2:] - time_s[:-2]) + 0 * angle_rad[1:-1]
     return speed
+
+
+def _engaged(speed: Floats) -> Flags:
+    """`speed` is over the usual one. A fast press brakes through much of a turn before it counts as slow."""
+    fast = speed > FAST
+    at_rest = np.append(np.flatnonzero(~(speed > STANDING)), len(speed))
+    for end in np.flatnonzero(fast[:-1] & ~fast[1:]) + 1:
+        rest = at_rest[np.searchsorted(at_rest, end)]
+        if not (speed[end:rest] > FAST).any():  # It had been braking for less time than it then took to stop.
+            fast[max(2 * end - rest, 0) : end] = False
+    return _throughout(fast)
 
 
 def _throughout(flags: Flags) -> Flags:

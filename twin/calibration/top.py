@@ -17,7 +17,7 @@ LEAD_DEG = (0.0, 12.0, 35.0)
 """From the end of the flywheel's fall in speed to the bottom: least, usual and most."""
 LEAST_FALL = 0.015
 REGAINED = 0.6
-"""No flywheel wins back this share of its fall within an eighth of a turn."""
+"""No flywheel wins back this share of its fall within an eighth of a turn, at any angle."""
 FEWEST_STROKES = 3
 BY_GAUGE = "Set it with a dial gauge on the slide"
 
@@ -41,8 +41,10 @@ def fit_top(press: Press, bins: Bins) -> Estimate:
     if falls[start, length] < LEAST_FALL:
         reason = f"no forming load shows where the bottom is. {BY_GAUGE}"
         return Estimate(key=KEY, described=described, reason=reason)
-    if np.tile(losses, 2)[start + length + 1 :][: span // 2].cumsum().min() < -REGAINED * falls[start, length]:
-        reason = f"the crank swings in its backlash, which hides where forming ends. {BY_GAUGE}"
+    if falls[:, : span // 2].min() < -REGAINED * falls[start, length]:
+        reason = (
+            f"the count swings, as with backlash, a chain or a PLC's scan, which hides where forming ends. {BY_GAUGE}"
+        )
         return Estimate(key=KEY, described=described, reason=reason)
     ends = start + 1 + int(np.argmax(falls[start] >= 0.9 * falls[start, length]))
     least_deg, usual_deg, most_deg = LEAD_DEG
