@@ -1,26 +1,23 @@
 """The belt's slip at rated torque: what a stroke measures of it, and what the rest of health may ask about it."""
 
 import math
+from statistics import median
 from typing import NamedTuple
 
 from msgspec import Struct, field
 
 from twin.description import Press
-from twin.health.belt_filter import GROUP, BeltFilter, BeltReading, BeltTrack, MotorDoubt, resumed
+from twin.health import belt_filter
+from twin.health.belt_filter import COOLING_S, NEW, SLIP, UNKNOWN_SD, Reading
+from twin.health.condition import FEWEST, GROUP, PAUSE_S, PAUSE_STOPS, UNWATCHED_S
 from twin.health.released import AgeingState
 from twin.health.robust import middle, spread
+from twin.health.slow import Anchor, Belief
 from twin.kalman.layout import DESIGN_BELT_SLIP, IDLE_LOAD_SD
 from twin.records import Stroke
 
-# The next four are standard deviations of the motor's slip, as shares of its rated slip.
-NAMEPLATE_ERROR = 0.04
-"""What stays for good. IEC 60034-1 allows a fifth, and makers keep well inside that."""
-DAY_ERROR = 0.06
-"""What changes from day to day: 15 K of the rotor's heat at 0.4 % a kelvin."""
-DRIVE_DAY_ERROR = 0.09
-"""The same under a frequency drive, with the error of fitting its slip compensation, as found on simulated presses."""
-HOT_ROTOR = 0.3
-"""What steady full load adds to idling: 75 K."""
+LEAST_GAIN = 0.004
+"""Tensioning a belt that was worth tensioning takes away at least this."""
 LEAST_SD = 0.001
 """Of a reading. Another job on the same belt reads differently by this much, on simulated presses."""
 VOLTAGE_EXPONENT = 0.75
@@ -46,8 +43,16 @@ class BeltBaseline(Struct, kw_only=True):
 
 class BeltState(Struct, kw_only=True):
     slip: AgeingState = field(default_factory=AgeingState)
-    """As the first release stored it. It is moved into `track` when it is opened."""
-    track: BeltTrack | None = None
+    """As the first release stored it. It is moved into `anchor` when it is opened."""
+    anchor: Anchor | None = None
+    """None before there is a baseline."""
+    known: bool = False
+    """Whether the anchor is of the belt as it is now."""
+    tensioned: bool = False
+    waiting: list[Reading] = []
+    heat: float = 0.0
+    at_s: float = 0.0
+    gain: tuple[float, float] | None = None
     no_load: list[float] = []
     idle_a: list[float] = []
     """This and `no_load` are of the first strokes that showed the belt."""
@@ -69,56 +74,48 @@ class Growth(NamedTuple):
     sd: float
 
 
-def motor_doubt(press: Press) -> MotorDoubt:
-    """A drive may make up for all of the slip at once, which no stroke can tell from a motor that has none."""
-    slip, variable = press.motor.rated_slip, press.motor.variable_speed
-    return MotorDoubt(
-        lasting=slip * (1.0 if variable else NAMEPLATE_ERROR),
-        passing=slip * (DRIVE_DAY_ERROR if variable else DAY_ERROR),
-        hot=slip * HOT_ROTOR,
-    )
-
-
-def belt_reading(stroke: Stroke, press: Press, first_idle_a: float | None) -> BeltReading | None:
-    """A stroke's measurement of the belt, at the voltage at which the motor idled with `first_idle_a`."""
-    if stroke.slip_at_rated is None:
-        return None
+def _reading(slip: float, stroke: Stroke, press: Press, first_idle_a: float | None, heat: float) -> Reading:
+    """A stroke's slip, at the voltage at which the motor idled with `first_idle_a`."""
     by_motor, voltage = 1.0, 1.0
     if press.motor.variable_speed and stroke.speed_rpm:
         by_motor = press.synchronous_crank_rad_s * 30 / math.pi / stroke.speed_rpm
     if stroke.idle_current_a and first_idle_a:
         voltage = min(max((stroke.idle_current_a / first_idle_a) ** VOLTAGE_EXPONENT, VOLTAGES[0]), VOLTAGES[1])
     # At one current, the torque grows with the voltage and the motor's slip falls with it.
-    slip = (stroke.slip_at_rated + by_motor * press.motor.rated_slip * (1 - 1 / voltage)) / voltage
-    return BeltReading(slip, math.hypot(stroke.uncertainty.get("slip_at_rated", 0.0), LEAST_SD), by_motor)
+    slip = (slip + by_motor * press.motor.rated_slip * (1 - 1 / voltage)) / voltage
+    sd = math.hypot(stroke.uncertainty.get("slip_at_rated", 0.0), LEAST_SD)
+    return Reading(slip, sd, by_motor, heat, stroke.at_s, stroke.number)
 
 
 class BeltHealth:
     def __init__(self, press: Press, state: BeltState) -> None:
-        self.state, self._press = state, press
-        doubt = motor_doubt(press)
-        state.track, state.slip = state.track or resumed(state.slip, doubt), AgeingState()
-        self._filter = BeltFilter(state.track, doubt, sound=DESIGN_BELT_SLIP if press.motor.variable_speed else None)
+        self.state, self._press, self._model = state, press, belt_filter.dynamics(press.motor)
+        stored, state.slip = state.slip, AgeingState()
+        self._belief = state.anchor.belief if state.anchor else belt_filter.first_belief(self._model, stored)
+        if stored.new is not None:
+            self._keep(self._belief)
+            state.known = stored.drift is not None
+            state.gain = (stored.gain, stored.gain_s) if stored.gain else None
 
     @property
     def value(self) -> float | None:
         """None has its `reason`."""
-        return self._absolute(self._filter.slip) if self._known else None
+        return self._absolute(SLIP) if self._known else None
 
     @property
     def sd(self) -> float:
-        return self._filter.sd
+        return self._belief.of({SLIP: 1.0})[1]
 
     @property
     def new(self) -> float | None:
         """The value at the baseline."""
-        return self._absolute(self._filter.new)
+        return self._absolute(NEW) if self.state.anchor else None
 
     @property
     def baseline(self) -> BeltBaseline | None:
         """Later days still improve it, and it follows them only in steps that matter."""
-        state, new = self.state, self._filter.new
-        if new is not None and (state.kept is None or abs(new - state.kept) > LEAST_SD):
+        state, new = self.state, float(self._belief.mean[NEW])
+        if state.anchor and (state.kept is None or abs(new - state.kept) > LEAST_SD):
             state.kept = new
         if state.kept is None:
             return None
@@ -127,12 +124,12 @@ class BeltHealth:
     @property
     def growth(self) -> Growth | None:
         """Since the baseline. It is known under a frequency drive too."""
-        return Growth(*self._filter.growth()) if self._known else None
+        return Growth(*self._belief.of({SLIP: 1.0, NEW: -1.0})) if self._known else None
 
     @property
     def gain(self) -> tuple[float, float] | None:
         """The size and time of the last step for the better, until a repair explains it."""
-        return self._filter.track.gain
+        return self.state.gain
 
     @property
     def reason(self) -> str:
@@ -146,36 +143,83 @@ class BeltHealth:
 
     def ahead(self, strokes: float) -> Growth:
         """What so many more strokes will add."""
-        return Growth(*self._filter.ahead(strokes))
+        from_here = self._belief.reset({SLIP: (0.0, 0.0)})
+        return Growth(*belt_filter.advance(self._model, from_here, strokes, 0.0).of({SLIP: 1.0}))
 
     def add(self, stroke: Stroke, trusted: bool = True) -> None:
-        state = self.state
-        reading = belt_reading(stroke, self._press, middle(state.idle_a)) if trusted else None
-        if reading is None:
+        state, waiting = self.state, self.state.waiting
+        if len(waiting) >= FEWEST:
+            usual_s = (waiting[-1].at_s - waiting[0].at_s) / (len(waiting) - 1)
+            if stroke.at_s - waiting[-1].at_s > max(PAUSE_S, PAUSE_STOPS * usual_s):
+                self.catch_up()
+        work_s = (stroke.energy_j or 0.0) / (1000 * self._press.motor.power_kw)
+        state.heat = state.heat * math.exp(min(state.at_s - stroke.at_s, 0.0) / COOLING_S) + work_s / COOLING_S
+        state.at_s = stroke.at_s
+        if stroke.slip_at_rated is None or not trusted:
             state.unseen += 1
             state.reason = stroke.reasons.get("slip_at_rated", state.reason)
         else:
+            state.waiting.append(_reading(stroke.slip_at_rated, stroke, self._press, middle(state.idle_a), state.heat))
             state.unseen, state.reason = 0, f"it takes {GROUP} strokes that load the motor"
             for first, value in ((state.no_load, stroke.slip_at_no_load), (state.idle_a, stroke.idle_current_a)):
                 if len(first) < FIRST_STROKES and value is not None:
                     first.append(value)
-        work_s = (stroke.energy_j or 0.0) / (1000 * self._press.motor.power_kw)
-        self._filter.add(reading, stroke.number, stroke.at_s, work_s)
+        if len(state.waiting) >= GROUP:
+            self.catch_up()
+
+    def catch_up(self) -> bool:
+        """Read the strokes that wait for their group, if they are enough."""
+        state, group, prior = self.state, self.state.waiting, self._belief
+        if len(group) < (FEWEST if state.known else GROUP):
+            return False
+        at_s, use = median(one.at_s for one in group), median(one.use for one in group)
+        if state.anchor:
+            prior = belt_filter.advance(self._model, prior, use - state.anchor.use, at_s - state.anchor.at_s)
+            if not state.known:
+                prior = prior.reset({SLIP: (float(prior.mean[SLIP]), UNKNOWN_SD)})
+        found = belt_filter.read(self._model, prior, group)
+        belief, gained = found.belief, float(prior.mean[SLIP] - found.belief.mean[SLIP])
+        if state.known and "step" in found.names:
+            if gained < 0:
+                state.gain = None
+            elif min(gained, prior.mean[SLIP] - prior.mean[NEW]) > LEAST_GAIN:
+                state.gain = gained, at_s
+        # A repair that did not help must not become the new normal.
+        if state.anchor is None or (state.tensioned and belief.mean[SLIP] < belief.mean[NEW]):
+            belief = belt_filter.as_new(belief)
+        self._keep(belief, at_s, use)
+        state.waiting, state.known, state.tensioned = [], True, False
+        return True
 
     def close_baseline(self) -> None:
-        self._filter.forget(repaired=False)
+        """What follows is from any later time, and of any count of strokes."""
+        self.catch_up()
+        self._forget(tensioned=False)
+        self.state.heat = 0.0
+        if self.state.anchor:
+            self._keep(self._model.advance(self._belief, 0.0, UNWATCHED_S))
 
     def tensioned(self) -> None:
-        self._filter.forget(repaired=True)
+        self._forget(tensioned=True)
+
+    def _keep(self, belief: Belief, at_s: float = math.inf, use: float = math.inf) -> None:
+        """Without a time and a count, none pass until the next group."""
+        self.state.anchor = Anchor.at(belief, at_s, use)
+        self._belief = self.state.anchor.belief
+
+    def _forget(self, tensioned: bool) -> None:
+        state = self.state
+        state.known, state.waiting, state.gain, state.tensioned = False, [], None, tensioned
 
     @property
     def _known(self) -> bool:
-        return self._filter.slip is not None and self.state.unseen <= STALE_STROKES
+        return self.state.known and self.state.unseen <= STALE_STROKES
 
-    def _absolute(self, slip: float | None) -> float | None:
+    def _absolute(self, level: int) -> float | None:
         """A belt does not slip without load, so a clear droop there is an error of the described ratio."""
-        if slip is None or (error := self.first_no_load) is None or self._press.motor.variable_speed:
+        if (error := self.first_no_load) is None or self._press.motor.variable_speed:
             return None
+        slip = float(self._belief.mean[level])
         scatter = spread(self.state.no_load) / math.sqrt(len(self.state.no_load))
         by_idle_load = IDLE_LOAD_SD * (self._press.motor.rated_slip + DESIGN_BELT_SLIP)
         return max(slip - (error if abs(error) > 2 * math.hypot(scatter, by_idle_load) else 0.0), 0.0)

@@ -1,191 +1,126 @@
-"""The belt's slow filter (filterpy). A stroke shows the belt's slip together with the motor's:
+"""The belt's block of the slow filter. A stroke shows the belt's slip together with the motor's:
 
-reading = SLIP + by_motor (LASTING + PASSING + HOT x heat) + scatter,    SLIP' = RATE
+reading = SLIP + by_motor (LASTING + PASSING + HOT x heat) + scatter,    SLIP' = RATE + SPURT
 
-NEW is a copy of SLIP at the baseline, which later days still improve.
+NEW is a copy of SLIP at the baseline, which later days still improve. The sizes and odds are judgements.
 """
 
-import math
+from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
 
 import numpy as np
-from msgspec import Struct, field
 
+from twin.description import Motor
+from twin.health import slow
+from twin.health.changes import BEHIND_STOPS, QUICKER
 from twin.health.released import AgeingState
+from twin.health.sight import STRAY
+from twin.health.slow import DAY_S, PER, SURPRISE, Belief, Change, Dynamics, Explanation, State
+from twin.kalman.layout import DESIGN_BELT_SLIP
 from twin.signals import Floats
 
-SLIP, RATE, NEW, LASTING, PASSING, HOT = range(6)
-STATES = 6
-PER, DAY_S = 100_000, 86_400
-RATE_SD, RATE_WANDER, WANDER, DAILY_WANDER = 0.005, 0.0005, 0.0005, 0.0002
-"""A belt may gain half a point in PER strokes, and strays from that trend a tenth as much: so the rate, so the slip in
-PER strokes, and so in a day. They are judgements, tried on simulated seasons."""
+SLIP, RATE, SPURT, NEW, LASTING, PASSING, HOT = range(7)
+
 UNKNOWN_SD, SOUND_SD = 0.1, 0.003
 """Of any belt, and of one in good order about its design slip."""
-MOTOR_COOLING_S, PASSING_S = 1800.0, 4 * 3600.0
+RATE_SD, WANDER = 0.005, 0.0008
+"""A belt may gain half a point in `PER` strokes, and strays from that trend by a sixth of it."""
+COOLING_S, PASSING_S = 1800.0, DAY_S / 2
 """How long a motor keeps the heat of its work, and how long the hall's temperature and the mains stay as they are."""
-STRAY, GROUP = 3.0, 5
-"""Readings so many standard deviations off are set aside. So many of them in a row, on one side, are a step."""
-LAG_WEIGHT, LAG_ALARM = 0.05, 0.7
-"""The running mean of the misses has a standard deviation of 0.16 while the filter keeps up. Beyond the alarm,
-something moves faster than a motor's heat can, so it is the belt."""
-LEAST_GAIN = 0.004
-"""Tensioning a belt that was worth tensioning takes away at least this."""
+# The next four are standard deviations of the motor's slip, as shares of its rated slip.
+NAMEPLATE_ERROR = 0.04
+"""What stays for good. IEC 60034-1 allows a fifth, and makers keep well inside that."""
+DAY_ERROR = 0.06
+"""What changes from day to day: 15 K of the rotor's heat at 0.4 % a kelvin."""
+DRIVE_DAY_ERROR = 0.09
+"""The same under a frequency drive, with the error of fitting its slip compensation, as found on simulated presses."""
+HOT_ROTOR = 0.3
+"""What steady full load adds to idling: 75 K."""
+STEP, STEP_ODDS = 0.01, 0.02
+"""The usual size of a jump, as when oil gets on a belt or someone tensions it, and its odds between two groups."""
+BEHIND = 0.002
+"""How far the filter lags when it notices that the belt ages faster."""
 
 
-class BeltReading(NamedTuple):
+class Reading(NamedTuple):
     slip: float
     sd: float
     by_motor: float
     """How much of it an error in the motor's slip makes: 1, or more where a frequency drive runs slowly."""
-
-
-class MotorDoubt(NamedTuple):
-    """Standard deviations of the motor's slip at rated torque."""
-
-    lasting: float
-    passing: float
-    hot: float
-
-
-class BeltTrack(Struct, kw_only=True):
-    mean: Floats = field(default_factory=lambda: np.zeros(STATES))
-    covariance: Floats
-    heat: float = 0.0
+    heat: float
     """1 after a long time at full load."""
-    strokes: int | None = None
-    at_s: float = 0.0
-    known: bool = False
-    has_new: bool = False
-    repaired: bool = False
-    lag: float = 0.0
-    waiting: list[BeltReading] = []
-    gain: tuple[float, float] | None = None
+    at_s: float
+    use: int
 
 
-def resumed(released: AgeingState, doubt: MotorDoubt) -> BeltTrack:
-    """A track that knows what the first release's state did, which may be nothing."""
-    sds = np.array([doubt.passing, RATE_SD, doubt.passing, doubt.lasting, doubt.passing, doubt.hot])
-    track = BeltTrack(covariance=np.diag(sds**2), gain=(released.gain, released.gain_s) if released.gain else None)
-    if released.new is not None:
-        track.mean[NEW], track.has_new = released.new, True
-        # Both levels hold the motor's lasting error.
-        shared = np.array([1.0, 0, 1, -1, 0, 0]) * doubt.lasting
-        track.covariance[LASTING, LASTING] = 0
-        track.covariance += np.outer(shared, shared)
-        if released.drift is not None:
-            track.mean[[SLIP, RATE]], track.known = released.drift.mean[:2], True
-    return track
+def dynamics(motor: Motor) -> Dynamics:
+    """A drive may make up for all of the slip at once, which no stroke can tell from a motor that has none."""
+    slip, variable = motor.rated_slip, motor.variable_speed
+    states = {
+        SLIP: State(SOUND_SD if variable else UNKNOWN_SD, wander=WANDER),
+        RATE: State(RATE_SD, wander=RATE_SD / 10, rate_of=SLIP),
+        SPURT: State(passing_s=PASSING_S, rate_of=SLIP),
+        NEW: State(),
+        LASTING: State(slip * (1.0 if variable else NAMEPLATE_ERROR)),
+        PASSING: State(slip * (DRIVE_DAY_ERROR if variable else DAY_ERROR), passing_s=PASSING_S),
+        HOT: State(slip * HOT_ROTOR),
+    }
+    return Dynamics(list(states.values()))
 
 
-class BeltFilter:
-    def __init__(self, track: BeltTrack, doubt: MotorDoubt, sound: float | None) -> None:
-        """With `sound`, the first belt is taken to slip about that much."""
-        self.track, self._doubt, self._sound = track, doubt, sound
+def first_belief(model: Dynamics, stored: AgeingState) -> Belief:
+    """What is known before any stroke: the design slip, or a stored baseline and the first release's level since."""
+    prior = model.prior()
+    prior.mean[SLIP] = DESIGN_BELT_SLIP
+    if stored.new is None:
+        return prior
+    slip, rate = (stored.new, 0.0) if stored.drift is None else stored.drift.mean[:2]
+    day, lasting = model.states[PASSING].sd, model.states[LASTING].sd
+    known = prior.reset({SLIP: (slip, day), RATE: (rate, RATE_SD), NEW: (stored.new, day), LASTING: (0.0, 0.0)})
+    shared = np.zeros(len(known.mean))
+    shared[[SLIP, NEW, LASTING]] = lasting, lasting, -lasting  # Both levels hold the motor's lasting error.
+    return Belief(known.mean, known.covariance + np.outer(shared, shared))
 
-    @property
-    def slip(self) -> float | None:
-        return float(self.track.mean[SLIP]) if self.track.known else None
 
-    @property
-    def sd(self) -> float:
-        return math.sqrt(self.track.covariance[SLIP, SLIP])
+def as_new(belief: Belief) -> Belief:
+    """With the belt as it is for the baseline."""
+    copied = np.arange(len(belief.mean))
+    copied[NEW] = SLIP
+    return Belief(belief.mean[copied], belief.covariance[np.ix_(copied, copied)])
 
-    @property
-    def new(self) -> float | None:
-        return float(self.track.mean[NEW]) if self.track.has_new else None
 
-    def growth(self) -> tuple[float, float]:
-        x, P = self.track.mean, self.track.covariance
-        return float(x[SLIP] - x[NEW]), math.sqrt(abs(P[SLIP, SLIP] + P[NEW, NEW] - 2 * P[SLIP, NEW]))
+def advance(model: Dynamics, belief: Belief, use: float, elapsed_s: float) -> Belief:
+    """A spurt was learnt from a few strokes, and says nothing of many more that nobody saw."""
+    return model.advance(belief.reset({SPURT: (0.0, 0.0)}) if use > BEHIND_STOPS else belief, use, elapsed_s)
 
-    def ahead(self, strokes: float) -> tuple[float, float]:
-        track, span = self.track, strokes / PER
-        variance = span**2 * track.covariance[RATE, RATE] + self._motion(span, 0.0)[1][SLIP, SLIP]
-        return float(span * track.mean[RATE]), math.sqrt(variance)
 
-    def forget(self, repaired: bool) -> None:
-        """What follows is of a belt that was tensioned, or else from any later time."""
-        track = self.track
-        track.known, track.waiting, track.gain, track.repaired = False, [], None, repaired
-        if not repaired:
-            self._predict(0.0, DAY_S)
-            track.strokes = None
+def read(model: Dynamics, prior: Belief, group: Sequence[Reading]) -> Explanation:
+    """The likeliest explanation of these strokes, without those that the others outvote."""
+    slips, sds, by_motor, heat = np.array(group).T[:4]
+    rows = np.zeros((len(group), len(prior.mean)))
+    rows[:, SLIP], rows[:, LASTING], rows[:, PASSING], rows[:, HOT] = 1.0, by_motor, by_motor, by_motor * heat
+    left = slips - rows @ prior.mean
+    apart = np.abs(left - median(left))
+    sds = np.maximum(sds, median(apart))
+    kept = apart <= STRAY * sds
+    slips, rows = (slips / sds)[kept], (rows / sds[:, None])[kept]
 
-    def add(self, reading: BeltReading | None, strokes: int, at_s: float, work_s: float) -> None:
-        """`work_s` is the stroke's energy in seconds of the motor's rated power."""
-        track = self.track
-        if track.strokes is not None:
-            self._predict(max(strokes - track.strokes, 0) / PER, max(at_s - track.at_s, 0.0))
-        track.strokes, track.at_s, track.heat = strokes, at_s, track.heat + work_s / MOTOR_COOLING_S
-        if reading is None:
-            return
-        row, miss = self._row(reading), self._miss(reading)
-        sd = math.sqrt(row @ track.covariance @ row + reading.sd**2)
-        if track.known and abs(miss) < STRAY * sd:
-            track.waiting, track.lag = [], track.lag + LAG_WEIGHT * (miss / sd - track.lag)
-            if abs(track.lag) > LAG_ALARM:
-                track.covariance[SLIP, SLIP] += (track.lag * sd) ** 2
-                if track.lag * track.mean[PASSING] > 0:  # it took the first of that move
-                    track.mean[[SLIP, PASSING]] += np.array([LAG_WEIGHT, -LAG_WEIGHT]) * track.mean[PASSING]
-            self._update(reading)
-            return
-        track.waiting = [one for one in track.waiting if not track.known or self._miss(one) * miss > 0] + [reading]
-        if len(track.waiting) >= GROUP:
-            self._take_step()
+    def observe(mean: Floats) -> tuple[Floats, Floats]:
+        return slips - rows @ mean, rows
 
-    def _take_step(self) -> None:
-        track, before = self.track, self.track.mean[SLIP]
-        step, grown = median(map(self._miss, track.waiting)), self.growth()[0]
-        track.mean[SLIP] += step
-        track.covariance[SLIP, SLIP] += UNKNOWN_SD**2
-        for reading in [one for one in track.waiting if abs(self._miss(one)) < STRAY * one.sd]:
-            self._update(reading)
-        if self._sound is not None and not track.has_new:
-            self._correct(self._sound, SOUND_SD, np.eye(STATES)[SLIP])
-        if track.known and step > 0:
-            track.gain = None
-        elif track.known and min(-step, grown) > LEAST_GAIN:
-            track.gain = float(before - track.mean[SLIP]), track.at_s
-        # A repair that did not help must not become the new normal.
-        if not track.has_new or (track.repaired and track.mean[SLIP] < track.mean[NEW]):
-            copy = np.eye(STATES)
-            copy[NEW] = copy[SLIP]
-            track.mean, track.covariance = copy @ track.mean, copy @ track.covariance @ copy.T
-        track.waiting, track.known, track.has_new, track.repaired = [], True, True, False
-
-    def _motion(self, span: float, elapsed_s: float) -> tuple[Floats, Floats]:
-        move, noise, kept = np.eye(STATES), np.zeros((STATES, STATES)), math.exp(-elapsed_s / PASSING_S)
-        move[SLIP, RATE], move[PASSING, PASSING] = span, kept
-        noise[SLIP, SLIP] = WANDER**2 * span + RATE_WANDER**2 * span**3 / 3 + DAILY_WANDER**2 * elapsed_s / DAY_S
-        noise[SLIP, RATE] = noise[RATE, SLIP] = RATE_WANDER**2 * span**2 / 2
-        noise[RATE, RATE] = RATE_WANDER**2 * span
-        noise[PASSING, PASSING] = self._doubt.passing**2 * (1 - kept**2)
-        return move, noise
-
-    def _predict(self, span: float, elapsed_s: float) -> None:
-        from filterpy.kalman import predict  # It takes a second to import, and not every run has strokes.
-
-        track = self.track
-        track.mean, track.covariance = predict(track.mean, track.covariance, *self._motion(span, elapsed_s))
-        track.heat *= math.exp(-elapsed_s / MOTOR_COOLING_S)
-
-    def _row(self, reading: BeltReading) -> Floats:
-        return np.array([1.0, 0.0, 0.0, reading.by_motor, reading.by_motor, reading.by_motor * self.track.heat])
-
-    def _miss(self, reading: BeltReading) -> float:
-        return reading.slip - float(self._row(reading) @ self.track.mean)
-
-    def _update(self, reading: BeltReading) -> None:
-        self._correct(reading.slip, reading.sd, self._row(reading))
-        # Work only warms a motor, and no more than its insulation bears. The rest is the belt's.
-        x = self.track.mean
-        beyond = x[HOT] - min(max(x[HOT], 0.0), self._doubt.hot)
-        x[SLIP], x[HOT] = x[SLIP] + beyond * reading.by_motor * self.track.heat, x[HOT] - beyond
-
-    def _correct(self, value: float, sd: float, row: Floats) -> None:
-        from filterpy.kalman import update
-
-        track = self.track
-        track.mean, track.covariance = update(track.mean, track.covariance, value, sd**2, row[None, :])
+    # A slide that is slow enough surprises no group, and is put down to the motor until no motor could explain it.
+    beyond = sum((prior.mean[state] / model.states[state].sd) ** 2 for state in (PASSING, HOT)) > SURPRISE**2
+    if not (beyond or slow.surprised(prior, observe, [SLIP])):
+        return Explanation((), slow.update(prior, observe)[0], 1.0)
+    lag, spurt = {SLIP: BEHIND / 2}, {SLIP: BEHIND, SPURT: BEHIND * PER / BEHIND_STOPS}
+    changes = [
+        Change("step", STEP_ODDS, {SPURT: -prior.mean[SPURT]}, [{SLIP: STEP}]),
+        Change("quicker", QUICKER, {}, [lag, {SLIP: BEHIND, RATE: 2 * RATE_SD}]),
+        Change("quicker", QUICKER, {}, [lag, spurt]),
+    ]
+    if beyond:
+        day, hot = prior.mean[[PASSING, HOT]]
+        handed = {SLIP: by_motor[-1] * (day + hot * heat[-1]), PASSING: -day, HOT: -hot}
+        changes.append(Change("quicker", 1 / QUICKER, handed, [lag, spurt]))
+    return slow.explain(prior, observe, changes)[0]

@@ -147,7 +147,9 @@ class HealthTracker:
             self._add_stroke(record)
 
     def catch_up(self) -> None:
-        """Work in the few stops that wait for their group, as at the end of a file."""
+        """Work in the few stops and strokes that wait for their group, as at the end of a file."""
+        if self.belt.catch_up():
+            self._judge_drive()
         if self.brake and self.brake.condition and self.brake.condition.catch_up():
             self._judge_brake(self.brake)
 
@@ -265,15 +267,19 @@ class HealthTracker:
         state.unlearnt = (state.unlearnt + 1) % LEARN_EVERY
         if not state.unlearnt:
             self.throughput.learn()
+        verdicts.count(state.trials, strokes=1)
+        self._judge_drive()
+
+    def _judge_drive(self) -> None:
+        state = self.state
         signs = list(drive_signs(self.work, self.belt, self.press, state.later_start_s))
         self._weigh(signs, DRIVE_CAUSES, seen=True)
         if (growth := self.belt.growth) is None:
             del state.shares["belt_slip"]
         else:
             state.shares["belt_slip"] = growth.slip / self.press.findings.belt_slip
-        verdicts.count(state.trials, strokes=1)
         self._decide(by_strokes=True)
-        state.of_drive = judge(state.of_drive, signs, stroke.at_s, verdicts.held(state.trials))
+        state.of_drive = judge(state.of_drive, signs, state.at_s or 0.0, verdicts.held(state.trials))
 
     def _weigh(self, signs: list[Sign], causes: Sequence[Cause], seen: bool) -> None:
         """Keep how far each of these causes has gone. One without a sign is not there, if it could have been `seen`."""

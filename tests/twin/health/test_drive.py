@@ -81,6 +81,41 @@ def test_a_slackening_belt_is_followed_through_the_motors_heat():
     assert health.cycle.loss_parts_per_shift["belt"] > 0
 
 
+def belt_after(*runs):
+    """Each run is a list of slips, after so many strokes that nobody saw."""
+    recorder, belt = Recorder(), BeltHealth(FRICTION, BeltState())
+    for unseen, slips in runs:
+        recorder.stop(unseen, 4 * unseen)
+        for recorder.belt in slips:
+            belt.add(recorder.both()[1])
+    return belt
+
+
+@pytest.mark.parametrize("strokes", [100, 300, 1000])
+def test_a_belt_that_slackens_within_the_hour_is_not_taken_for_a_warm_motor(strokes):
+    assert belt_after((0, np.linspace(0.01, 0.022, strokes))).value == pytest.approx(0.022, abs=0.002)
+
+
+def test_a_quick_slide_is_carried_neither_across_unseen_strokes_nor_into_the_outlook():
+    slide = 0, np.linspace(0.01, 0.022, 200)
+    assert belt_after(slide).ahead(100_000).slip == pytest.approx(0, abs=0.003)
+    belt = belt_after(slide, (20_000, [0.022] * 5))
+    assert (belt.value, belt.gain) == (pytest.approx(0.022, abs=0.003), None)
+
+
+def test_stray_strokes_are_outvoted():
+    assert belt_after((0, [0.01, 0.05, 0.01, 0.01, 0.04] * 6)).value == pytest.approx(0.01, abs=0.001)
+
+
+def test_the_last_strokes_of_a_file_count():
+    recorder, tracker = Recorder(), HealthTracker(FRICTION)
+    for recorder.belt in [0.01] * 20 + [0.03] * 3:
+        tracker.add(recorder.both()[1])
+    assert not tracker.state.of_drive
+    tracker.catch_up()
+    assert list(tracker.state.of_drive) == ["belt_slip"]
+
+
 def test_a_plant_moves_the_belts_threshold():
     lenient = Shop(changed(FRICTION, findings={"belt_slip": 0.03})).work(30).change(belt_slip_rated=0.03).work(10)
     assert not lenient.ever
