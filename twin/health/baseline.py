@@ -35,6 +35,8 @@ SWEPT, SWEPT_HYDRAULIC, HIGHEST_AIR_MPA = 0.25, 1.5, 1.6
 Oil hardly yields, so nearly all that flows moves the piston. Shop air stays under 16 bar."""
 USUAL_GAP = 0.1
 """Of the preload."""
+RISING = (0.7, 3.0)
+"""The bounds of `BrakeModel.rising`, for a rise that a coarse encoder shows poorly."""
 OIL_SHARE = 0.3
 """A wet brake's lag from its oil, in emptying times, on a usual day."""
 
@@ -53,6 +55,7 @@ class Baseline(Struct, kw_only=True):
     exhaust_s: float | None = None
     valve_delay_s: float | None = None
     """As the pressure signal shows it. The model's also holds the time that the clutch takes to let go."""
+    rise_s: float | None = None
     start_s: float | None = None
     rows: list[list[float | None]] = []
     """Its stops, as `twin.health.sight` has them. The slow filter can be started again from these."""
@@ -154,12 +157,15 @@ def described(baseline: Baseline, brake: Brake) -> BrakeModel | None:
         swept_by_wear=swept / gap,
     )
     air_s = stopping(first).response_s - first.valve_delay_s
-    return _fit_air(model, deceleration, air_s, OIL_SHARE * (brake.kind == "wet"))
+    return _fit_air(model, deceleration, air_s, baseline.rise_s, OIL_SHARE * (brake.kind == "wet"))
 
 
-def _fit_air(model: BrakeModel, deceleration: float, air_s: float, oil_share: float = 0.0) -> BrakeModel:
+def _fit_air(
+    model: BrakeModel, deceleration: float, air_s: float, rise_s: float | None, oil_share: float = 0.0
+) -> BrakeModel:
     for _ in range(8):
-        model = fit_torque(replace(model, oil_s=oil_share * model.exhaust_s), deceleration)
+        rising = min(max(rise_s / model.exhaust_s - oil_share, RISING[0]), RISING[1]) if rise_s else 1.0
+        model = fit_torque(replace(model, rising=rising, oil_s=oil_share * model.exhaust_s), deceleration)
         slower = air_s / (stopping(model).response_s - model.valve_delay_s)
         model = replace(model, exhaust_s=model.exhaust_s * min(max(slower, 0.3), 3))
     return fit_torque(model, deceleration)
@@ -176,7 +182,7 @@ def _learn_model(baseline: Baseline, stops: list[Stop], brake: Brake) -> None:
     sharp = rise and spread([math.log(stop.torque_rise_s) for stop in stops if stop.torque_rise_s]) < SHARP_RISE
     baseline.exhaust_known, baseline.exhaust_s = bool(emptying or sharp), emptying or rise
     baseline.valve_delay_s, baseline.start_s = usual("valve_delay_s"), usual("start_delay_s")
-    supply = usual("supply_pressure_mpa") or 0.0
+    baseline.rise_s, supply = rise, usual("supply_pressure_mpa") or 0.0
     model = BrakeModel(
         speed_rad_s=speed,
         full_rad_s2=deceleration,
@@ -194,7 +200,7 @@ def _learn_model(baseline: Baseline, stops: list[Stop], brake: Brake) -> None:
         elif sharp and brake.air_gap_mm is None:
             delay = response - stopping(baseline.model).response_s
         delay = min(max(delay, least), most)
-        baseline.model = _fit_air(replace(model, valve_delay_s=delay), deceleration, response - delay)
+        baseline.model = _fit_air(replace(model, valve_delay_s=delay), deceleration, response - delay, rise)
 
 
 def _speed(stop: Stop) -> float:

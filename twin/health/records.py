@@ -221,6 +221,8 @@ class BrakeModel(Record, frozen=True, kw_only=True):
     """The volume that the piston's travel sweeps, over that of the cylinder with the brake on."""
     swept_by_wear: float = 0.0
     """What wear adds to that, for each preload's length of lining."""
+    rising: float = 1.0
+    """The time constant of the torque's rise over `exhaust_s`. The last of the air leaves more slowly."""
     oil_s: float = 0.0
     """What squeezing out a wet brake's oil adds to the time constant of its torque."""
 

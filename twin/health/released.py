@@ -45,13 +45,9 @@ class _Lining(Struct, kw_only=True):
     held: float | None = None
 
 
-class _Baseline(Baseline, kw_only=True):
-    rise_s: float | None = None
-
-
 class _Brake(Struct, kw_only=True):
-    baseline: _Baseline | None = None
-    air: _Baseline | None = None
+    baseline: Baseline | None = None
+    air: Baseline | None = None
     """The last lining's, while a new one's was learnt."""
     lining: _Lining | None = None
     exhaust: AgeingState = field(default_factory=AgeingState)
@@ -85,11 +81,10 @@ def migrate(data: bytes, state: BrakeState) -> bool:
     return True
 
 
-def _baseline(old: _Baseline) -> Baseline:
+def _baseline(old: Baseline) -> Baseline:
     """Only its medians were kept, so they stand for each of its stops."""
-    baseline = Baseline(**{name: getattr(old, name) for name in Baseline.__struct_fields__})
     if old.model is None:
-        return baseline
+        return old
     values, emptying_s = old.values, None if old.valve_delay_s is None else old.model.exhaust_s
     speed = old.model.speed_rad_s
     typical = Stop(
@@ -106,4 +101,4 @@ def _baseline(old: _Baseline) -> Baseline:
         valve_delay_s=old.valve_delay_s,
         supply_pressure_mpa=old.model.supply_mpa,
     )
-    return replace(baseline, rows=rows_of([typical]), exhaust_s=emptying_s or old.rise_s)
+    return replace(old, rows=rows_of([typical]), exhaust_s=emptying_s or old.rise_s)

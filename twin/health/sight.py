@@ -81,7 +81,14 @@ class Sight:
         fill_s = max(start_s - first.valve_delay_s, start_s / 3)
         self._constants = np.array(
             [
-                *(first.speed_rad_s, first.full_rad_s2, first.exhaust_s, first.valve_delay_s, first.oil_s),
+                *(
+                    first.speed_rad_s,
+                    first.full_rad_s2,
+                    first.exhaust_s,
+                    first.valve_delay_s,
+                    first.rising,
+                    first.oil_s,
+                ),
                 *(first.supply_mpa, first.balance_mpa, first.swept, first.swept_by_wear),
                 *(start_s, fill_s),
             ]
@@ -114,7 +121,7 @@ class Sight:
         """Each channel of each row, and its gradient."""
         values, slopes = np.empty((len(rows), _CHANNELS)), np.zeros((len(rows), len(mean), _CHANNELS))
         _expect(mean.copy(), self._constants, self.travels, np.ascontiguousarray(rows), values, slopes)
-        if abs(mean[s.WEAR]) < UNMOVED:
+        if mean[s.WEAR] < UNMOVED:
             slopes[:, [s.TRAVEL, s.FILLING]] = 0.0
         return values, slopes.swapaxes(1, 2)
 
@@ -152,6 +159,7 @@ class Sight:
             balance_mpa=first.balance_mpa,
             swept=max(first.swept + first.swept_by_wear * growth * self.worn(mean), 0.0),
             swept_by_wear=first.swept_by_wear * growth,
+            rising=first.rising,
             oil_s=first.oil_s,
         )
 
@@ -164,7 +172,7 @@ def medians(columns: Floats) -> Floats:
 
 @kernel_part
 def _beyond(value: float) -> float:
-    return math.copysign(max(abs(value) - UNMOVED, 0.0), value)
+    return max(value - UNMOVED, 0.0)
 
 
 @kernel_part
@@ -180,7 +188,7 @@ def _per_wear(travel: float) -> float:
 
 @kernel_part
 def _modelled(x: Floats, constants: Floats, travels: bool, row: Floats, out: Floats) -> None:
-    _, full, exhaust, valve, oil, supply, balance, swept, swept_by_wear, start, fill = constants
+    _, full, exhaust, valve, rising, oil, supply, balance, swept, swept_by_wear, start, fill = constants
     wear = x[s.WEAR] * (_per_wear(x[s.TRAVEL]) if travels else 1.0)
     more = max(swept_by_wear * x[s.WEAR] * (1.0 if travels else x[s.TRAVEL]), -swept - 0.3)
     springs, grip = max(1 - wear + x[s.TIGHTENED], WEAKEST), 1 - x[s.FRICTION]
@@ -189,7 +197,7 @@ def _modelled(x: Floats, constants: Floats, travels: bool, row: Floats, out: Flo
     # Before bottom dead centre the slide's weight drives the crank.
     torque = max(springs * max(grip, WEAKEST) - x[s.UNBALANCE] * row[SINE], WEAKEST)
     pressure, emptied = supply * _exp(x[s.AIR] + x[s.SUPPLY]), exhaust * _exp(x[s.EXHAUST])
-    speed, rise = row[SPEED], emptied + oil * _exp(x[s.OIL])
+    speed, rise = row[SPEED], rising * emptied + oil * _exp(x[s.OIL])
     time, angle, braking = braked(speed, full * torque, rise, springs * balance)
     onset = valve + x[s.VALVE] + emptied * emptying(pressure, springs * balance, swept + more)
     air = filling(balance * (1 + x[s.TIGHTENED]), swept + more * _exp(x[s.FILLING])) / filling(balance, swept)
@@ -220,7 +228,13 @@ def _expect(x: Floats, constants: Floats, travels: bool, rows: Floats, values: F
             value[channel] += x[s.LEVEL + channel] + x[s.TODAY + channel]
             slope[s.LEVEL + channel, channel] = slope[s.TODAY + channel, channel] = 1.0
         faster = math.log(row[SPEED] / constants[0])
-        causes = (_beyond(x[s.WEAR]), _beyond(x[s.EXHAUST]), _beyond(faster), row[SINE], row[SINE_SQUARED])
+        causes = (
+            _beyond(x[s.WEAR]),
+            _beyond(x[s.EXHAUST]),
+            math.copysign(_beyond(abs(faster)), faster),
+            row[SINE],
+            row[SINE_SQUARED],
+        )
         for law in range(len(_CAUSES)):
             cause, channel = _CAUSES[law], _MOVED[law]
             value[channel] += x[s.LAW + law] * causes[cause]

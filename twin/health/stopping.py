@@ -43,7 +43,8 @@ class Stopping(NamedTuple):
 def stopping(brake: BrakeModel) -> Stopping:
     balance = brake.springs * brake.balance_mpa
     onset = brake.valve_delay_s + brake.exhaust_s * emptying(brake.supply_mpa, balance, brake.swept)
-    time, angle, braking = braked(brake.speed_rad_s, brake.full_rad_s2, brake.exhaust_s + brake.oil_s, balance)
+    rise_s = brake.rising * brake.exhaust_s + brake.oil_s
+    time, angle, braking = braked(brake.speed_rad_s, brake.full_rad_s2, rise_s, balance)
     speed = brake.speed_rad_s
     return Stopping(
         deceleration_rad_s2=speed**2 / (2 * braking),

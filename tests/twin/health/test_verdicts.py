@@ -14,8 +14,8 @@ REPAIRS = pytest.mark.parametrize(
     ("fault", "cause", "kind"),
     [
         ({"wear": 0.2}, "brake_wear", "lining_changed"),
-        ({"wear": 0.2}, "brake_wear", "gap_adjusted"),
-        ({"wear": 0.2}, "brake_wear", "springs_adjusted"),
+        ({"wear": 0.15}, "brake_wear", "gap_adjusted"),
+        ({"wear": 0.15}, "brake_wear", "springs_adjusted"),
         ({"wear": 0.2}, "brake_wear", "recommissioned"),
         ({"friction": 0.75}, "friction_loss", "lining_cleaned"),
         ({"friction": 0.75}, "friction_loss", "lining_changed"),
