@@ -12,12 +12,12 @@ from twin.health import condition
 from twin.health import states as s
 from twin.health.baseline import Baseline
 from twin.health.changes import MENDS, RELINING
-from twin.health.condition import Condition, ConditionState
+from twin.health.condition import Condition, ConditionState, Doubt
 from twin.health.duty import Duty
 from twin.health.lining import GAUGE_SD, STATES, Lining, readings, shows_wear_mm
 from twin.health.records import BrakeModel, Measurement, Prediction, Repair
 from twin.health.robust import Z90
-from twin.health.sight import SEEN, SPEED, medians, of_the_brake, row_of
+from twin.health.sight import SPEED, of_the_brake, row_of
 from twin.records import Stop
 from twin.signals import Floats
 
@@ -26,7 +26,7 @@ UNLIKE_STOPS = 100
 """After so many in a row that say nothing of the brake, what is known of it is out of date."""
 OF_THE_PRESS = (s.TRAVEL, s.FILLING, s.SCALE, s.METER_ZERO, *range(s.LAW, s.LAW + len(s.LAWS)))
 """What a repair does not change."""
-OF_THE_AIR = (s.EXHAUST, s.EXHAUST_RATE, s.VALVE, s.AIR, s.INLET)
+OF_THE_AIR = (s.EXHAUST, s.VALVE, s.AIR, s.INLET)
 
 
 class BrakeState(Struct, kw_only=True):
@@ -120,7 +120,7 @@ class BrakeHealth:
         """The stops since have shown a lining as good as new. What friction it lacks stays on the books."""
         state, levels = self.state, self._levels(OF_THE_PRESS if overhauled else OF_THE_PRESS + OF_THE_AIR)
         if self.condition and not overhauled:
-            lacking = self.condition.latest.belief.of({s.WEAR: 1.0, s.TIGHTENED: -1.0, s.FRICTION: 1.0})[0]
+            lacking = self.condition.belief.of({s.WEAR: 1.0, s.TIGHTENED: -1.0, s.FRICTION: 1.0})[0]
             levels[s.FRICTION] = max(lacking, 0.0), 0.0
         state.levels, state.gauged, state.began_s = levels, True, state.recent[0].at_s
         self._begin(baselines.learn(state.recent, self.description, None if overhauled else state.baseline))
@@ -129,7 +129,7 @@ class BrakeHealth:
         """Learn the brake anew as it is. Its lining is no thicker for that."""
         state, levels = self.state, self._levels((*OF_THE_PRESS, s.GAP_ZERO, s.LINING_ZERO))
         if self.condition:
-            lining, belief = self.lining, self.condition.latest.belief
+            lining, belief = self.lining, self.condition.belief
             wear_mm, sd = belief.through(lining.wear_mm, STATES)
             mm_each = lining.preload_mm(belief.mean) * self.condition.sight.per_wear(belief.mean)
             levels[s.SHIMMED] = max(wear_mm, 0.0) / mm_each, sd / mm_each
@@ -149,31 +149,26 @@ class BrakeHealth:
             reason = "there was no baseline yet" if state.baseline is None else "the control's reports give no model"
             return [replace(prediction, reason=reason) for prediction in predictions]
         self.condition.close()
-        belief, row = self.condition.ahead(state.duty.use), self.usual_row()
+        belief, row = self.condition.ahead(state.duty.use), self.condition.estimate.usual
         predictions = [self._predicted(prediction, row) for prediction in predictions]
         thickness = any(name != "stop_time_s" for name, _ in given)
         surprises = list(self.lining.surprises(belief.mean, not state.gauged)) if thickness else []
         self.condition.correct(state.duty.use, self.lining.observer(measurement, row), surprises)
         if thickness:
-            state.gauged, self.condition.state.wear_doubt, self.condition.state.doubts = True, 0.0, {}
+            state.gauged, self.condition.state.kept.doubt = True, Doubt()
         return predictions
-
-    def usual_row(self) -> Floats:
-        """The conditions of the latest stops, or else of the baseline's."""
-        assert self.condition is not None and self.state.baseline is not None
-        return medians(np.array(self.condition.state.rows or self.state.baseline.rows, float))[:SEEN]
 
     def models(self) -> tuple[BrakeModel | None, BrakeModel | None]:
         """The cold brake now, and at the baseline."""
         if self.condition is None:
             return None, None
         sight = self.condition.sight
-        return sight.model(self.condition.latest.mean, self.usual_row()[SPEED]) if self.current else None, sight.first
+        return sight.model(
+            self.condition.belief.mean, float(self.condition.estimate.usual[SPEED])
+        ) if self.current else None, sight.first
 
     def preload_mm(self) -> float | None:
-        if self.condition is None or not self.lining.known_mm(
-            belief := self.condition.latest.belief, self.state.gauged
-        ):
+        if self.condition is None or not self.lining.known_mm(belief := self.condition.belief, self.state.gauged):
             return None
         return self.lining.preload_mm(belief.mean) - float(belief.mean[s.WORN_BEFORE])
 
@@ -218,7 +213,7 @@ class BrakeHealth:
             return
         levels, recent = state.levels, state.recent
         if self.condition:
-            levels = self._levels((*s.FAULTS, *s.RATES.values(), s.TIGHTENED, s.SHIMMED, s.WORN_BEFORE, s.SCALE))
+            levels = self._levels((*s.FAULTS, s.TIGHTENED, s.SHIMMED, s.WORN_BEFORE, s.SCALE))
         state.condition = condition.start(state.baseline, self.description, state.duty.at_s, state.duty.use)
         state.condition.began_use, state.levels = -condition.BEDDING_IN, {}
         self._connect()
@@ -231,7 +226,7 @@ class BrakeHealth:
         self.condition.catch_up()
 
     def _levels(self, states: tuple[int, ...]) -> dict[int, tuple[float, float]]:
-        belief = self.condition.latest.belief if self.condition else None
+        belief = self.condition.belief if self.condition else None
         return {state: belief.of({state: 1.0}) for state in states} if belief else {}
 
     def _connect(self) -> None:

@@ -45,7 +45,7 @@ def brake_signs(brake: BrakeHealth, press: Press) -> list[Sign]:
         return [*_gauged_air(brake, press), *_never_good(brake, press)]
     if brake.condition is None:
         return list(_longer(brake))
-    belief = brake.condition.latest.belief
+    belief = brake.condition.belief
     signs = [
         _worn(brake, belief, press),
         _friction(brake, belief, press),
@@ -62,7 +62,7 @@ def _sign(cause: Cause, estimate: tuple[float, float], threshold: float, evidenc
 
 
 def _with_alternatives(sign: Sign, condition: Condition, gauged: bool) -> Sign:
-    others = [cause for cause in condition.doubts.get(sign.cause, []) if cause in CHECKS]
+    others = [cause for cause in condition.doubt.causes.get(sign.cause, []) if cause in CHECKS]
     if sign.cause == "brake_wear" and not (condition.sight.travels or gauged):
         others = list(dict.fromkeys(["friction_loss", *others]))
     if not others:

@@ -18,8 +18,8 @@ WEARS = 0.3
 """A lining wears with no fault, so in a time that nobody watched it is the likeliest to have changed."""
 QUICKER = 0.02
 """The odds that a part has begun to age faster than the filter follows."""
-BEHIND, BEHIND_STOPS = {s.WEAR: 0.03, s.FRICTION: 0.03, s.EXHAUST: 0.08}, 40
-"""How far the filter then lags when it notices, and in about how many stops that built up."""
+BEHIND, BEHIND_STOPS = 0.25, 40
+"""How far the filter then lags when it notices, as a share of `DRIFT_SD`, and in about how many stops that built up."""
 LOSS, LOSS_SD = 0.2, 0.11
 """The share of the torque that oil, glazing or unwatched wear takes."""
 CLOGGED, LATE_S, OTHER_AIR = 0.5, 0.02, 0.25
@@ -67,28 +67,34 @@ class Circumstances(NamedTuple):
 
 
 def changes(mean: Floats, travels: bool, since: Circumstances) -> list[Change]:
-    return [*_faults(travels, since), *_mended(mean, since.repairs, since.as_new), *_heat(mean, since)]
+    return [
+        _quicker(since.use_per_stop),
+        *_faults(travels, since),
+        *_mended(mean, since.repairs, since.as_new),
+        *_heat(mean, since),
+    ]
+
+
+def _quicker(use_per_stop: float) -> Change:
+    spreads = []
+    for channel, sd in enumerate(s.DRIFT_SD):
+        behind, level = BEHIND * sd, s.DRIFT + channel
+        spreads += [
+            {level: behind, s.DRIFT_RATE + channel: behind * PER / (BEHIND_STOPS * use_per_stop)},
+            {level: behind / 2},
+        ]
+    return Change("quicker", QUICKER, {}, spreads)
 
 
 def _faults(travels: bool, since: Circumstances) -> Iterator[Change]:
     odds = OFTEN if since.unwatched else SELDOM
-
-    def quicker(state: int) -> Change:
-        """What speeds one part up, such as a harder job or dirt, may speed up the others."""
-        per_stops = PER / (BEHIND_STOPS * since.use_per_stop)
-        own = [{state: BEHIND[state], s.RATES[state]: BEHIND[state] * per_stops}, {state: BEHIND[state] / 2}]
-        others = [{s.RATES[other]: BEHIND[other] * per_stops} for other in (s.WEAR, s.EXHAUST) if other != state]
-        return Change(NAMES[state], QUICKER, {}, own + others)
 
     def step(state: int, odds: float, size: float, sd: float, *spreads: dict[int, float]) -> Change:
         return Change(NAMES[state], odds, {state: size}, [{state: sd}, *spreads], grows=state)
 
     if since.unwatched:
         yield step(s.WEAR, WEARS, LOSS, LOSS_SD)
-    else:
-        yield from map(quicker, (s.WEAR, s.EXHAUST))
-    if travels and not since.unwatched:
-        yield quicker(s.FRICTION)
+    elif travels:
         yield step(s.WEAR, RARE, LOSS, LOSS)
     if travels or not since.unwatched:  # Else only its suddenness could tell it from wear.
         yield step(s.FRICTION, odds, LOSS, LOSS_SD)
@@ -143,8 +149,8 @@ def _heat(mean: Floats, since: Circumstances) -> Iterator[Change]:
         return
     for state in (s.WEAR, s.FRICTION):
         if (lost := float(mean[state])) > NOTICED[state]:
-            rate = s.RATES[state]
-            ways = [{state: -lost, rate: -float(mean[rate]), fade: lost / heat} for fade, heat in warm]
+            stopped = {rate: -float(mean[rate]) for rate in range(s.DRIFT_RATE, s.LAW)}
+            ways = [{state: -lost, fade: lost / heat} | stopped for fade, heat in warm]
             mean_way = {one: sum(way.get(one, 0.0) for way in ways) / len(ways) for way in ways for one in way}
             # Most of it was heat, and it is open how much of that is the face's and how much the disc's.
             shift, spread = (

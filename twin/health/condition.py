@@ -7,10 +7,12 @@ from typing import cast
 
 import numpy as np
 from msgspec import Struct, field
+from msgspec.structs import replace
 
 from twin.description import Brake
 from twin.health import slow
 from twin.health import states as s
+from twin.health.attribution import Attribution, resumed
 from twin.health.baseline import Baseline, described
 from twin.health.changes import NAMES, NOTICED, Circumstances, changes
 from twin.health.lining import Lining
@@ -32,7 +34,9 @@ PAUSE_S, PAUSE_STOPS = 600.0, 10
 UNWATCHED_S = 14 * DAY_S
 """Longer than a works holiday. The press may have run unseen, and its counter have lost the strokes."""
 UNUSUAL = 5
-"""Times the usual rate, and times the least change that is noticed."""
+"""Times the usual rate."""
+MOVED, QUIET_GROUPS = 0.5, 10
+"""There is news once a drift has moved by so many standard deviations, and at least once in so many groups."""
 SCATTER_STOPS = 50
 """The scatter is a mean over about so many."""
 BEDDING_IN = 20_000
@@ -41,37 +45,48 @@ BEDDING_IN = 20_000
 Rows = list[list[float]]
 
 
-class Episode(Struct, kw_only=True):
-    """The present reading of the stops that are not yet worked in for good."""
+class Doubt(Struct, kw_only=True):
+    """What the explanations that were given up have to say."""
 
-    latest: Anchor
-    heat: Floats
-    scatter: Floats
-    doubts: dict[Cause, list[Cause]]
-    gains: dict[int, tuple[float, float]]
-    wear_doubt: float
+    causes: dict[Cause, list[Cause]] = {}
+    """For a cause, the others that explained its change nearly as well."""
+    wear: float = 0.0
+    """How far off they would put the wear, as a share of the preload."""
+
+    def __or__(self, later: "Doubt") -> "Doubt":
+        return Doubt(causes=self.causes | later.causes, wear=max(self.wear, later.wear))
 
 
-class ConditionState(Struct, kw_only=True):
+class Estimate(Struct, kw_only=True):
     anchor: Anchor
     scatter: Floats
     heat: Floats
-    """At the anchor."""
+    usual: Floats
+    """The row of a usual stop."""
+    doubt: Doubt = field(default_factory=Doubt)
+    gains: dict[int, tuple[float, float]] = {}
+    """By state, the size and time of its last step for the better, until a repair explains it."""
+    drifting: list[str] = []
+    """The causes of the drift."""
+    drift_doubt: Doubt = field(default_factory=Doubt)
+    drift: Floats | None = None
+    """When those were chosen."""
+
+
+class ConditionState(Struct, kw_only=True):
+    kept: Estimate
+    open: Estimate | None = None
+    """The same with the stops that are not yet worked in for good."""
     began_use: float
     rows: Rows = []
-    """The latest stops. The last `pending` are not in the anchor, and the last `unread` not in the episode either."""
+    """The latest stops. The last `pending` are not in `kept`, and the last `unread` not in `open` either."""
     pending: int = 0
     unread: int = 0
-    episode: Episode | None = None
+    quiet: int = 0
+    """Groups since one that brought news."""
     unwatched: bool = False
     repairs: list[Repair] = []
-    """Recorded since the anchor."""
-    doubts: dict[Cause, list[Cause]] = {}
-    """For a cause, the others that explained its change nearly as well."""
-    wear_doubt: float = 0.0
-    """How far the explanations that were given up would put the wear, as a share of the preload."""
-    gains: dict[int, tuple[float, float]] = field(default_factory=dict)
-    """By state, the size and time of its last step for the better, until a repair explains it."""
+    """Recorded since `kept`."""
 
 
 def sight_of(baseline: Baseline, brake: Brake) -> Sight:
@@ -90,164 +105,191 @@ def start(baseline: Baseline, brake: Brake, at_s: float, use: float) -> Conditio
     scatter = np.fmax(2 * medians(np.abs(left - medians(left))), LEAST_SCATTER)
     scatter = _scatter(sight.observer(prior, rows, scatter)[1], LEAST_SCATTER, 0)
     belief, _ = slow.update(prior, sight.observer(prior, rows, scatter)[0])
-    return ConditionState(
-        anchor=Anchor.at(belief, at_s, use), scatter=scatter, heat=np.zeros(len(s.COOLING_S)), began_use=use
+    kept = Estimate(
+        anchor=Anchor.at(belief, at_s, use), scatter=scatter, heat=np.zeros(len(s.COOLING_S)), usual=medians(rows)
     )
+    return ConditionState(kept=kept, began_use=use)
 
 
 class Condition:
     def __init__(self, brake: Brake, baseline: Baseline, state: ConditionState) -> None:
         self.state, self.sight = state, sight_of(baseline, brake)
         self.dynamics, self.lining = s.dynamics(brake, self.sight.travels), Lining(brake, self.sight)
+        self._attributed: tuple[Anchor, Belief] | None = None
 
     @property
-    def latest(self) -> Anchor:
-        return self.state.episode.latest if self.state.episode else self.state.anchor
+    def estimate(self) -> Estimate:
+        return self.state.open or self.state.kept
 
     @property
-    def doubts(self) -> dict[Cause, list[Cause]]:
-        return (self.state.episode or self.state).doubts
+    def belief(self) -> Belief:
+        """With the drift put down to its causes."""
+        estimate = self.estimate
+        if self._attributed is None or self._attributed[0] is not estimate.anchor:
+            belief = Attribution(self.sight, estimate.anchor.belief, estimate.usual).belief(estimate.drifting)
+            self._attributed = estimate.anchor, belief
+        return self._attributed[1]
 
     @property
-    def gains(self) -> dict[int, tuple[float, float]]:
-        return (self.state.episode or self.state).gains
-
-    @property
-    def wear_doubt(self) -> float:
-        return (self.state.episode or self.state).wear_doubt
+    def doubt(self) -> Doubt:
+        return self.estimate.doubt | self.estimate.drift_doubt
 
     @property
     def awaited(self) -> bool:
         """Whether time has passed, or work was done, that no stop has shown yet."""
-        return (self.state.unwatched or bool(self.state.repairs)) and self.state.episode is None
+        return (self.state.unwatched or bool(self.state.repairs)) and self.state.open is None
 
     def add(self, row: list[float]) -> bool:
-        """Returns whether the belief has changed."""
-        state, read = self.state, False
+        """Returns whether there is news."""
+        state, news = self.state, False
         if state.pending >= FEWEST and (pause_s := row[AT_S] - state.rows[-1][AT_S]) > PAUSE_S:
             usual_s = median(after[AT_S] - before[AT_S] for before, after in pairwise(state.rows))
             if pause_s > PAUSE_STOPS * usual_s:
-                read = self.close()
+                news = self.close()
         state.rows = [*state.rows[1 - OPEN_STOPS :], row]
         state.pending, state.unread = state.pending + 1, state.unread + 1
-        return (state.pending % GROUP == 0 and self.catch_up()) or read
+        return (state.pending % GROUP == 0 and self.catch_up()) or news
 
     def catch_up(self) -> bool:
-        """Read the stops that wait for their group, if they are enough."""
-        state = self.state
+        """Read the stops that wait for their group, if they are enough. Returns whether there is news."""
+        state, kept = self.state, self.state.kept
         if not state.unread or state.pending < FEWEST:
             return False
-        rows = np.array(state.rows[-state.pending :])
-        prior, unwatched = self._prior(rows[0, AT_S], float(np.median(rows[:, AT_S])), float(rows[:, USE].mean()))
-        observe, left = self.sight.observer(prior, rows, state.scatter)
-        heat, expected = rows[:, HEAT:SEEN].mean(axis=0), unwatched or bool(state.repairs)
-        if expected or slow.surprised(prior, observe, s.FAULTS):
-            use_per_stop = max(rows[-1, USE] - state.anchor.use, 1.0) / len(rows)
-            since = Circumstances(
-                unwatched, state.repairs, self.lining.as_new(prior.mean), use_per_stop, heat, state.heat
-            )
-            found = slow.explain(prior, observe, changes(prior.mean, self.sight.travels, since))
+        rows, usual = np.array(state.rows[-state.pending :]), medians(np.array(state.rows))
+        use, heat = float(rows[:, USE].mean()), rows[:, HEAT:SEEN].mean(axis=0)
+        prior, unwatched = self._prior(rows[0, AT_S], float(np.median(rows[:, AT_S])), use)
+        observe, left = self.sight.observer(prior, rows, state.kept.scatter)
+        estimate = replace(kept, heat=heat, scatter=_scatter(left, kept.scatter, SCATTER_STOPS), usual=usual)
+        unsettled = unwatched or bool(state.repairs)
+        if unsettled or slow.surprised(prior, observe, [*s.FAULTS, *range(s.DRIFT, s.DRIFT_RATE)]):
+            booked = self._booked(prior)
+            use_per_stop = max(rows[-1, USE] - kept.anchor.use, 1.0) / len(rows)
+            as_new = self.lining.as_new(booked.mean)
+            since = Circumstances(unwatched, state.repairs, as_new, use_per_stop, heat, kept.heat)
+            may = changes(booked.mean, self.sight.travels, since)
+            found = slow.explain(booked, self.sight.observer(booked, rows, kept.scatter)[0], may)
+            if set(found[0].names) - {"quicker"}:
+                began_s = float(rows[np.argmin(np.isnan(left).sum(axis=1)), AT_S])
+                belief, estimate = found[0].belief, _without_drift(estimate)
+                estimate.doubt, estimate.gains = (
+                    estimate.doubt | self._doubt(found),
+                    self._gains(booked, found[0], began_s),
+                )
+            else:
+                belief = slow.update(slow.after(prior, found[0].changes), observe)[0]
+            unsettled |= bool(found[0].changes) or found[0].chance < SURE
         else:
-            found = [Explanation((), slow.update(prior, observe)[0], 1.0)]
-        began_s = rows[np.argmin(np.isnan(left).sum(axis=1)), AT_S]
-        state.unread, state.episode = (
-            0,
-            Episode(
-                latest=Anchor.at(found[0].belief, float(rows[-1, AT_S]), float(rows[:, USE].mean())),
-                heat=heat,
-                scatter=_scatter(left, state.scatter, SCATTER_STOPS),
-                doubts=state.doubts | _doubts(found),
-                wear_doubt=max(state.wear_doubt, self._wear_doubt(found)),
-                gains=self._gains(prior, found[0], float(began_s)),
-            ),
-        )
-        if state.pending >= OPEN_STOPS or not (expected or found[0].changes or found[0].chance < SURE):
+            belief = slow.update(prior, observe)[0]
+        if use - state.began_use < BEDDING_IN:
+            belief = _bedded_in(belief)
+        estimate.anchor = Anchor.at(belief, float(rows[-1, AT_S]), use)
+        state.unread, state.open = 0, estimate
+        news = self._choose_causes(estimate, belief) or unsettled
+        if state.pending >= OPEN_STOPS or not unsettled:
             self._commit()
-        return True
+        state.quiet = 0 if news else (state.quiet + 1) % QUIET_GROUPS
+        return not state.quiet
 
     def close(self) -> bool:
         """What follows is not of one group with the stops so far."""
-        read = self.catch_up()
+        news = self.catch_up()
         self._commit()
-        return read
+        return news
+
+    def ahead(self, use: float) -> Belief:
+        """For a reading that is no stop."""
+        anchor = self.estimate.anchor
+        return self._booked(self.dynamics.advance(_calmed(anchor.belief, use - anchor.use)[0], use - anchor.use, 0.0))
 
     def correct(self, use: float, observe: Observe, also: Sequence[Change]) -> None:
-        """Take a reading that is no stop. The anchor keeps its time, since the press may have stood since."""
+        """Take such a reading. The anchor keeps its time, since the press may have stood since."""
         self.close()
-        state, prior = self.state, self.ahead(use)
-        since = Circumstances(False, state.repairs, self.lining.as_new(prior.mean), 1.0, state.heat, state.heat)
-        mending = [
-            change for change in changes(prior.mean, self.sight.travels, since) if state.repairs and _mends(change)
-        ]
+        state, kept, prior = self.state, self.state.kept, self.ahead(use)
+        since = Circumstances(False, state.repairs, self.lining.as_new(prior.mean), 1.0, kept.heat, kept.heat)
+        mending = filter(_mends, changes(prior.mean, self.sight.travels, since) if state.repairs else [])
         best = slow.explain(prior, observe, [*also, *mending])[0]
-        state.anchor = Anchor.at(best.belief, state.anchor.at_s, max(use, state.anchor.use))
+        anchor = Anchor.at(best.belief, kept.anchor.at_s, max(use, kept.anchor.use))
+        state.kept = replace(_without_drift(kept), anchor=anchor)
 
     def explained(self, states: Sequence[int]) -> None:
         """A repair accounts for what these states have gained."""
-        for gains in (self.state.gains, self.gains):
-            for state in states:
-                gains.pop(state, None)
-
-    def ahead(self, use: float) -> Belief:
-        more = use - self.latest.use
-        return self.dynamics.advance(self._calmed(self.latest.belief, more)[0], more, 0.0)
+        for estimate in (self.state.kept, self.estimate):
+            estimate.gains = {state: gain for state, gain in estimate.gains.items() if state not in states}
 
     def reset(self, states: Mapping[int, tuple[float, float]]) -> None:
-        anchor = self.state.anchor
-        self.state.anchor = Anchor.at(anchor.belief.reset(states), anchor.at_s, anchor.use)
+        anchor = self.state.kept.anchor
+        self.state.kept.anchor = Anchor.at(anchor.belief.reset(states), anchor.at_s, anchor.use)
 
     def _prior(self, first_s: float, at_s: float, use: float) -> tuple[Belief, bool]:
         """Also returns whether the brake was unwatched for so long that anything may have happened."""
-        state, anchor = self.state, self.state.anchor
-        unwatched = state.unwatched or first_s - anchor.at_s > UNWATCHED_S
+        anchor = self.state.kept.anchor
+        unwatched = self.state.unwatched or first_s - anchor.at_s > UNWATCHED_S
         elapsed_s = UNWATCHED_S if unwatched else at_s - anchor.at_s + DAY_S * (first_s - anchor.at_s > PAUSE_S)
-        belief, spent = self._calmed(anchor.belief, use - anchor.use)
+        belief, spent = _calmed(anchor.belief, use - anchor.use)
         return self.dynamics.advance(belief, use - anchor.use, elapsed_s), unwatched or spent
 
-    def _calmed(self, belief: Belief, use: float) -> tuple[Belief, bool]:
-        """A rate far over the usual was learnt from a short stretch, and says nothing of a much longer one."""
-        spent = {}
-        for level, rate in s.RATES.items():
-            usual, most = self.dynamics.states[rate].sd, abs(belief.mean[rate]) + belief.covariance[rate, rate] ** 0.5
-            if most > UNUSUAL * s.WEAR_RATE_SD and most * use / PER > UNUSUAL * NOTICED[level]:
-                spent[rate] = 0.0, usual
-        return belief.reset(spent) if spent else belief, bool(spent)
+    def _booked(self, belief: Belief) -> Belief:
+        """With the drift so far on the books of its causes, so that a change can act on those."""
+        kept = self.state.kept
+        return resumed(Attribution(self.sight, belief, kept.usual).belief(kept.drifting), belief)
 
-    def _wear_doubt(self, found: Sequence[Explanation]) -> float:
+    def _choose_causes(self, estimate: Estimate, belief: Belief) -> bool:
+        """Of the drift, if it has moved since they were chosen."""
+        drift, sd = belief.mean[s.DRIFT : s.DRIFT_RATE], np.sqrt(belief.covariance.diagonal()[s.DRIFT : s.DRIFT_RATE])
+        if np.all(np.abs(drift - (0.0 if estimate.drift is None else estimate.drift)) <= MOVED * sd):
+            return False
+        found = Attribution(self.sight, belief, estimate.usual).explanations()
+        estimate.drifting, estimate.drift_doubt, estimate.drift = found[0].names, self._doubt(found), drift.copy()
+        return True
+
+    def _doubt(self, found: Sequence[Explanation]) -> Doubt:
         worn = [self.sight.worn(one.belief.mean) for one in found]
-        return sum(one.chance * (wear - worn[0]) ** 2 for one, wear in zip(found, worn, strict=True)) ** 0.5
+        squares = sum(one.chance * (wear - worn[0]) ** 2 for one, wear in zip(found, worn, strict=True))
+        return Doubt(causes=_others(found), wear=squares**0.5)
 
     def _gains(self, prior: Belief, found: Explanation, at_s: float) -> dict[int, tuple[float, float]]:
-        gains = dict(self.state.gains)
+        gains = dict(self.state.kept.gains)
         for state in (s.WEAR, s.EXHAUST):
             gain = float(prior.mean[state] - found.belief.mean[state])
-            stepped = any(change.name == NAMES[state] and change.shift for change in found.changes)
-            if stepped and gain < 0:
+            if NAMES[state] in found.names and gain < 0:
                 gains.pop(state, None)
-            elif stepped and gain > 1.5 * NOTICED[state] and not (self.state.repairs or self.state.unwatched):
+            elif (
+                NAMES[state] in found.names
+                and gain > NOTICED[state]
+                and not (self.state.repairs or self.state.unwatched)
+            ):
                 gains[state] = gain, at_s
         return gains
 
     def _commit(self) -> None:
-        state, episode = self.state, self.state.episode
-        state.pending, state.unread, state.episode = 0, 0, None
-        if episode is None:
-            return
-        state.anchor, state.heat, state.scatter = episode.latest, episode.heat, episode.scatter
-        state.wear_doubt = episode.wear_doubt
-        state.doubts, state.gains, state.unwatched, state.repairs = episode.doubts, episode.gains, False, []
-        if state.anchor.use - state.began_use < BEDDING_IN:
-            self._bed_in(state.anchor)
+        state = self.state
+        if state.open:
+            state.kept, state.unwatched, state.repairs = state.open, False, []
+        state.pending, state.unread, state.open = 0, 0, None
 
-    def _bed_in(self, anchor: Anchor) -> None:
-        """Grip that is clearly over the baseline's becomes the baseline's."""
-        mean, rows = anchor.mean, np.array(self.state.rows[-1:])
-        lost, sd = anchor.belief.of({s.WEAR: 1.0, s.FRICTION: 1.0})
-        if lost < -2 * sd and mean[s.SHIMMED] < NOTICED[s.WEAR]:
-            before = self.sight.expected(mean, rows)[0]
-            for state in (s.WEAR, s.FRICTION, s.WEAR_RATE, s.FRICTION_RATE):
-                mean[state] = max(mean[state], 0.0)
-            mean[s.LEVEL : s.TODAY] += (before - self.sight.expected(mean, rows)[0])[0]
+
+def _without_drift(estimate: Estimate) -> Estimate:
+    return replace(estimate, doubt=estimate.doubt | estimate.drift_doubt, drifting=[], drift_doubt=Doubt(), drift=None)
+
+
+def _calmed(belief: Belief, use: float) -> tuple[Belief, bool]:
+    """A rate far over the usual was learnt from a short stretch, and says nothing of a much longer one."""
+    rates, usual = slice(s.DRIFT_RATE, s.LAW), np.array(s.DRIFT_SD)
+    most = np.abs(belief.mean[rates]) + np.sqrt(belief.covariance.diagonal()[rates])
+    spent = np.flatnonzero((most > UNUSUAL * usual) & (most * use / PER > usual))
+    if not len(spent):
+        return belief, False
+    return belief.reset({s.DRIFT_RATE + int(one): (0.0, usual[one]) for one in spent}), bool(spent[0] <= s.RESPONSE)
+
+
+def _bedded_in(belief: Belief) -> Belief:
+    """Grip that has clearly crept over the baseline's becomes the baseline's."""
+    gain, sd = belief.of({s.DRIFT + s.DECELERATION: 1.0})
+    if gain <= 2 * sd or belief.mean[s.WEAR] + belief.mean[s.FRICTION] > NOTICED[s.WEAR]:
+        return belief
+    mean = belief.mean.copy()
+    mean[s.DRIFT + s.DECELERATION], mean[s.LEVEL + s.DECELERATION] = 0.0, mean[s.LEVEL + s.DECELERATION] + gain
+    return Belief(mean, belief.covariance)
 
 
 def _mends(change: Change) -> bool:
@@ -264,7 +306,7 @@ def _scatter(left: Floats, known: Floats, known_stops: int) -> Floats:
     return np.where(weight >= FEWEST, np.maximum(found, LEAST_SCATTER), 4 * known)
 
 
-def _doubts(found: Sequence[Explanation]) -> dict[Cause, list[Cause]]:
+def _others(found: Sequence[Explanation]) -> dict[Cause, list[Cause]]:
     """For each cause in the likeliest explanation, the causes that stand in for it in the others."""
     doubts: dict[str, list[str]] = {}
     for name in found[0].names:

@@ -18,4 +18,4 @@ def warm_up() -> None:
     brake = BrakeModel(
         speed_rad_s=1.0, full_rad_s2=1.0, springs=1.0, exhaust_s=1.0, valve_delay_s=0.0, supply_mpa=2.0, balance_mpa=1.0
     )
-    Sight(brake, None, travels=False).expected(np.zeros(states.LAW + len(states.LAWS)), np.ones((1, SEEN)))
+    Sight(brake, None, travels=False).expected(np.zeros(states.STATES), np.ones((1, SEEN)))

@@ -96,8 +96,7 @@ class Lining:
         yield Change("worn_before", UNSEEN_ODDS, {}, [{s.WORN_BEFORE: third_mm}])
         for state, other in ((s.WEAR, s.FRICTION), (s.FRICTION, s.WEAR)):
             if (lost := float(mean[state])) > NOTICED[state]:
-                rate = float(mean[s.RATES[state]])
-                way = {state: -lost, other: lost, s.RATES[state]: -rate, s.RATES[other]: rate}
+                way = {state: -lost, other: lost}
                 odds = UNSEEN_ODDS if self._sight.travels else GLAZED_ODDS
                 yield Change("friction_loss", odds, way, [{one: part / 3 for one, part in way.items()}])
 

@@ -36,13 +36,13 @@ DRIVERS: dict[int, tuple[Cause, str]] = {
     s.FRICTION: ("friction_loss", "the loss of friction"),
     s.EXHAUST: ("slow_exhaust", "the slowing exhaust"),
 }
-_PASSING = [s.SUPPLY, s.UNBALANCE, s.OIL, *range(s.TODAY, s.LAW)]
+_PASSING = [s.SUPPLY, s.UNBALANCE, s.OIL, *range(s.TODAY, s.DRIFT)]
 
 
 def foresee(brake: BrakeHealth, press: Press, lives: Sequence[EarlierLife]) -> dict[str, Remaining]:
     """In strokes, for each limit on a quantity that this press shows."""
     assert brake.condition is not None
-    belief, used = _with_lives(brake, brake.condition.latest.belief, lives)
+    belief, used = _with_lives(brake, brake.condition.belief, lives)
     moving = _moving(belief, expected=bool(used))
     still = {rate: (0.0, 0.0) for level, rate in s.RATES.items() if level not in moving}
     belief = belief.reset(still | dict.fromkeys(_PASSING, (0.0, 0.0)))
@@ -68,7 +68,7 @@ def cause_of(brake: BrakeHealth, life: RemainingLife, standing: Container[Cause]
         return "brake_wear"
     if life.limit is None or brake.condition is None or life.strokes.p50 is None:
         return None
-    now = brake.condition.latest.belief
+    now = brake.condition.belief
     then = brake.condition.dynamics.advance(now, life.strokes.p50 * brake.state.duty.per_stroke, 0.0)
     causes: dict[int, Cause] = {state: cause for state, (cause, _) in DRIVERS.items()} | {s.VALVE: "slow_valve"}
     moving = _moving(now) if life.strokes.p50 else []
@@ -109,7 +109,7 @@ def _with_lives(brake: BrakeHealth, belief: Belief, lives: Sequence[EarlierLife]
 def _quantities(brake: BrakeHealth, belief: Belief) -> dict[str, tuple[float, float]]:
     """The usual stop and the wear, each with its standard deviation."""
     assert brake.condition is not None
-    row, measured = brake.usual_row(), medians(brake.usual)
+    row, measured = brake.condition.estimate.usual, medians(brake.usual)
     values, gradients = (part[0] for part in brake.condition.sight.expected(belief.mean, row[None, :]))
     speed = float(row[SPEED])
     braking_s, response_s = speed / math.exp(values[s.DECELERATION]), math.exp(values[s.RESPONSE])
@@ -128,7 +128,7 @@ def _quantities(brake: BrakeHealth, belief: Belief) -> dict[str, tuple[float, fl
     if {"overrun_deg", "stop_angle_deg"} <= measured.keys():  # The cam stays where it is.
         found["overrun_deg"] = sum_of(deg_s / 2, deg_s, measured["overrun_deg"] - measured["stop_angle_deg"])
     found = {name: value for name, value in found.items() if name in measured and _shown(name, measured)}
-    if brake.lining.known_mm(brake.condition.latest.belief, brake.state.gauged):
+    if brake.lining.known_mm(brake.condition.belief, brake.state.gauged):
         found["brake_wear_mm"] = belief.through(brake.lining.wear_mm, STATES)
     return found
 

@@ -65,14 +65,14 @@ def migrate(data: bytes, state: BrakeState) -> bool:
     if kept is not None:
         state.baseline, state.candidates = _baseline(kept), []
     if drift := brake.exhaust.drift:
-        state.levels |= {s.EXHAUST: (float(drift.mean[0]), NOTICED[s.EXHAUST]), s.EXHAUST_RATE: drift.rate}
+        state.levels[s.EXHAUST] = float(drift.mean[0]), NOTICED[s.EXHAUST]
     if lining := brake.lining:
         lost = float(lining.drift.mean[0])
         wear = lost + lining.regained if lining.held is None else lining.held
         sudden = max(lost + lining.regained - wear, 0.0)
         state.levels |= {
             s.WEAR: (lost - sudden, NOTICED[s.WEAR]),
-            s.WEAR_RATE: lining.drift.rate,
+            s.DRIFT_RATE + s.DECELERATION: (-lining.drift.rate[0] / max(1 - lost, 0.1), lining.drift.rate[1]),
             s.FRICTION: (sudden, NOTICED[s.FRICTION] * (sudden > 0)),
             s.SHIMMED: (wear - lost + sudden, 0.0),
             s.FADE: (float(lining.drift.mean[2] + lining.drift.mean[3] / 2), NOTICED[s.FRICTION]),

@@ -139,12 +139,12 @@ def _brake(brake: BrakeHealth, sheet: _Sheet) -> None:
     if not (baseline and condition and brake.current):
         sheet.withhold(OF_THE_LINING + OF_THE_EXHAUST, _why_unknown(brake))
         return
-    belief, lining, sight = condition.latest.belief, brake.lining, condition.sight
+    belief, lining, sight = condition.belief, brake.lining, condition.sight
     share, sd = belief.through(sight.torque_share, (s.WEAR, s.FRICTION, s.TIGHTENED, s.TRAVEL))
     sheet.state("brake_torque_share", share, sd)
     if wear := lining.known_mm(belief, brake.state.gauged):
         sheet.state(
-            "brake_wear_mm", wear[0], math.hypot(wear[1], condition.wear_doubt * lining.preload_mm(belief.mean))
+            "brake_wear_mm", wear[0], math.hypot(wear[1], condition.doubt.wear * lining.preload_mm(belief.mean))
         )
         rate, sd = (brake.state.duty.per_stroke * part for part in belief.through(lining.rate_mm, RATE_STATES))
         if sd <= max(rate / 2, RATE_KNOWN * lining.preload_mm(belief.mean)):
@@ -208,9 +208,9 @@ def _findings(tracker: HealthTracker) -> list[Finding]:
 
 def _offers(tracker: HealthTracker) -> Iterator[Offer]:
     brake, belt = tracker.brake, tracker.belt
-    gains = brake.condition.gains if brake and brake.condition else {}
+    gains = brake.condition.estimate.gains if brake and brake.condition else {}
     if brake and brake.condition and s.WEAR in gains:
-        description, mean = brake.description, brake.condition.latest.mean
+        description, mean = brake.description, brake.condition.belief.mean
         adjusted: Repair = "springs_adjusted" if description.springs_adjustable else "gap_adjusted"
         yield Offer(
             at_s=gains[s.WEAR][1],

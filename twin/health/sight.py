@@ -225,8 +225,9 @@ def _expect(x: Floats, constants: Floats, travels: bool, rows: Floats, values: F
             for channel in range(_CHANNELS):
                 slope[state, channel] = (slope[state, channel] - value[channel]) / _NUDGE
         for channel in range(_CHANNELS):
-            value[channel] += x[s.LEVEL + channel] + x[s.TODAY + channel]
-            slope[s.LEVEL + channel, channel] = slope[s.TODAY + channel, channel] = 1.0
+            value[channel] += x[s.LEVEL + channel] + x[s.TODAY + channel] + x[s.DRIFT + channel]
+            for first in (s.LEVEL, s.TODAY, s.DRIFT):
+                slope[first + channel, channel] = 1.0
         faster = math.log(row[SPEED] / constants[0])
         causes = (
             _beyond(x[s.WEAR]),

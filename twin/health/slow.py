@@ -168,7 +168,7 @@ def explain(prior: Belief, observe: Observe, changes: Sequence[Change]) -> list[
         }
         for chosen in fresh:
             some = [changes[index] for index in sorted(chosen)]
-            belief, score = update(_after(prior, some), observe)
+            belief, score = update(after(prior, some), observe)
             tried[chosen] = belief, score + sum(_log_odds(change, prior, belief) for change in some)
         leads = sorted(fresh, key=lambda chosen: -tried[chosen][1])[:LEADS]
         if not leads or tried[leads[0]][1] < best - SURPRISE:
@@ -181,15 +181,16 @@ def explain(prior: Belief, observe: Observe, changes: Sequence[Change]) -> list[
     ]
 
 
-def _log_odds(change: Change, before: Belief, after: Belief) -> float:
+def _log_odds(change: Change, before: Belief, since: Belief) -> float:
     if change.grows is None:
         return math.log(change.odds)
-    level, sd = after.of({change.grows: 1.0})
+    level, sd = since.of({change.grows: 1.0})
     grown = math.erfc((before.mean[change.grows] - level) / (sd * math.sqrt(2))) / 2
     return math.log(change.odds * max(grown, 1e-12))
 
 
-def _after(prior: Belief, changes: Iterable[Change]) -> Belief:
+def after(prior: Belief, changes: Iterable[Change]) -> Belief:
+    """The belief if these changes have happened."""
     mean, covariance = prior
     for change in changes:
         mean = mean + _vector(change.shift, len(mean))

@@ -53,6 +53,10 @@ LEVEL = 23
 TODAY = LEVEL + len(CHANNELS)
 """For each channel, what passes with the day, the die and the weather, and has no state of its own."""
 
+DRIFT, DRIFT_RATE = TODAY + len(CHANNELS), TODAY + 2 * len(CHANNELS)
+"""For each channel, how far and how fast it has crept since the faults were last brought up to date. The faults' own
+rates follow from these: see `twin.health.attribution`."""
+
 BY_WEAR, BY_EXHAUST, BY_SPEED, BY_SINE, BY_SINE_SQUARED = range(5)
 LAWS = (
     (BY_WEAR, RESPONSE, 0.15),
@@ -77,7 +81,8 @@ LAWS = (
 )
 """No press obeys the model exactly. Each of these is a state: how much more a channel moves with a cause than the model
 says. The figure is its standard deviation before the press has shown it."""
-LAW = TODAY + len(CHANNELS)
+LAW = DRIFT_RATE + len(CHANNELS)
+STATES = LAW + len(LAWS)
 
 UNKNOWN_LEVEL = 1.0
 DRY_DAYS = (0.022, 0.015, 0.02, 0.08, 0.015, 0.0, 0.001, 0.005)
@@ -85,23 +90,17 @@ WET_DAYS = (0.07, 0.03, 0.04, 0.25, 0.015, 0.0, 0.001, 0.005)
 """By channel. Healthy presses differ by about 3 % and 3 ms from day to day; a wet brake's grip follows its oil."""
 GAUGE_ZERO_MM, UNKNOWN_ZERO_MM = 0.1, 100.0
 """Makers allow about a tenth of a millimetre on a new gap."""
-WEAR_RATE_SD = 0.1
-"""A lining that lasts 250,000 stops. One that goes faster is a change, and is followed as one."""
+DRIFT_SD = (0.1, 0.25, 0.15, 0.3, 0.2, 0.0, 0.003, 0.02)
+"""By channel, in 100,000 stops: about what a lining does that lasts 250,000, or a muffler that lasts as long. One that
+goes faster is a change, and is followed as one."""
+UNEVEN = 0.03
+"""The share of those by which a drift, and its rate, stray from their course in as many stops."""
 
 
 def dynamics(brake: Brake, travels: bool) -> Dynamics:
     """`travels` is whether the stops show the piston's travel."""
     wet, gap = brake.kind == "wet", brake.air_gap_mm is not None
     states = {
-        WEAR: State(wander=0.003),
-        # Where the piston's travel is unknown, slow glazing cannot be told from wear, and counts as wear.
-        FRICTION: State(wander=0.005 if travels else 0.0),
-        EXHAUST: State(wander=0.02),
-        VALVE: State(wander=0.0003),
-        INLET: State(wander=0.0003),
-        WEAR_RATE: State(WEAR_RATE_SD, wander=WEAR_RATE_SD / 20, rate_of=WEAR),
-        FRICTION_RATE: State(rate_of=FRICTION),
-        EXHAUST_RATE: State(0.2, wander=0.02, rate_of=EXHAUST),
         FADE: State(0.01, wander=0.002),
         FADE + 1: State(0.01, wander=0.002),
         SUPPLY: State(0.07, passing_s=DAY_S),
@@ -116,5 +115,9 @@ def dynamics(brake: Brake, travels: bool) -> Dynamics:
     }
     for channel, sd in enumerate(WET_DAYS if wet else DRY_DAYS):
         states |= {LEVEL + channel: State(UNKNOWN_LEVEL), TODAY + channel: State(sd, passing_s=DAY_S)}
+    for channel, sd in enumerate(DRIFT_SD):
+        states[DRIFT + channel] = State(wander=UNEVEN * sd)
+        states[DRIFT_RATE + channel] = State(sd, wander=UNEVEN * sd, rate_of=DRIFT + channel)
+    states |= {rate: State(rate_of=level) for level, rate in RATES.items()}
     states |= {LAW + index: State(sd) for index, (_, _, sd) in enumerate(LAWS)}
-    return Dynamics([states.get(index, State()) for index in range(LAW + len(LAWS))])
+    return Dynamics([states.get(index, State()) for index in range(STATES)])

@@ -150,7 +150,8 @@ class HealthTracker:
         """Work in the few stops and strokes that wait for their group, as at the end of a file."""
         if self.belt.catch_up():
             self._judge_drive()
-        if self.brake and self.brake.condition and self.brake.condition.catch_up():
+        if self.brake and self.brake.condition:
+            self.brake.condition.catch_up()
             self._judge_brake(self.brake)
 
     def close_baseline(self) -> None:
@@ -252,9 +253,9 @@ class HealthTracker:
         state.of_brake = judge(state.of_brake, signs, state.at_s or 0.0, verdicts.held(state.trials))
         if brake.condition is None:
             return
-        state.later_start_s = max(brake.condition.sight.later_start_s(brake.condition.latest.mean), 0.0)
+        state.later_start_s = max(brake.condition.sight.later_start_s(brake.condition.belief.mean), 0.0)
         relining = any(trial.open and trial.verdict.kind in RELINING and not trial.done for trial in state.trials)
-        wear = None if relining else brake.lining.known_mm(brake.condition.latest.belief, brake.state.gauged)
+        wear = None if relining else brake.lining.known_mm(brake.condition.belief, brake.state.gauged)
         if wear:
             state.trends.setdefault("brake_wear_mm", Trend()).add(state.strokes, wear[0])
 
