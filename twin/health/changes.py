@@ -3,12 +3,13 @@
 The odds are judgements, and matter only where the signals leave the choice open.
 """
 
+import math
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from twin.health import states as s
 from twin.health.records import Repair
-from twin.health.slow import PER, Change
+from twin.health.slow import PER, Change, Dynamics
 from twin.signals import Floats
 
 RARE, SELDOM, OFTEN, RECORDED = 1e-4, 1e-3, 0.15, 2.0
@@ -20,6 +21,8 @@ QUICKER = 0.02
 """The odds that a part has begun to age faster than the filter follows."""
 BEHIND, BEHIND_STOPS = 0.25, 40
 """How far the filter then lags when it notices, as a share of `DRIFT_SD`, and in about how many stops that built up."""
+ODD_DAY, ODD_DAY_SD = 0.1, 1.5
+"""The odds of such a day, and what it adds in the usual standard deviations."""
 LOSS, LOSS_SD = 0.2, 0.11
 """The share of the torque that oil, glazing or unwatched wear takes."""
 CLOGGED, LATE_S, OTHER_AIR = 0.5, 0.02, 0.25
@@ -75,6 +78,12 @@ def changes(mean: Floats, travels: bool, since: Circumstances) -> list[Change]:
     ]
 
 
+def odd_day(dynamics: Dynamics) -> Change:
+    """Now and then a die or a morning is further from the usual than a normal distribution allows."""
+    passing = [(index, state.sd) for index, state in enumerate(dynamics.states) if math.isfinite(state.passing_s)]
+    return Change("odd_day", ODD_DAY, {}, [{index: ODD_DAY_SD * sd} for index, sd in passing])
+
+
 def _quicker(use_per_stop: float) -> Change:
     spreads = []
     for channel, sd in enumerate(s.DRIFT_SD):
@@ -99,6 +108,8 @@ def _faults(travels: bool, since: Circumstances) -> Iterator[Change]:
     if travels or not since.unwatched:  # Else only its suddenness could tell it from wear.
         yield step(s.FRICTION, odds, LOSS, LOSS_SD)
     yield step(s.EXHAUST, odds, CLOGGED, CLOGGED)
+    # A planetary drive may have to empty a second cylinder through the same muffler before it can start.
+    yield step(s.EXHAUST, odds / 4, CLOGGED, CLOGGED, {s.INLET: LATE_S})
     # A valve may be late in one direction or in both.
     yield step(s.VALVE, odds, LATE_S, LATE_S, {s.INLET: LATE_S / 2})
     # Near the springs' balance, the last of the filling is slower than choked flow.

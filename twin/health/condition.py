@@ -14,7 +14,7 @@ from twin.health import slow
 from twin.health import states as s
 from twin.health.attribution import Attribution, resumed
 from twin.health.baseline import Baseline, described
-from twin.health.changes import NAMES, NOTICED, Circumstances, changes
+from twin.health.changes import NAMES, NOTICED, Circumstances, changes, odd_day
 from twin.health.lining import Lining
 from twin.health.records import Cause, Repair
 from twin.health.sight import AT_S, FIT_SD, HEAT, LEAST_SCATTER, SEEN, USE, Sight, medians
@@ -71,6 +71,8 @@ class Estimate(Struct, kw_only=True):
     drift_doubt: Doubt = field(default_factory=Doubt)
     drift: Floats | None = None
     """When those were chosen."""
+    calm: Floats = field(default_factory=lambda: np.array([np.zeros(len(s.CHANNELS)), s.DRIFT_SD]))
+    """The channels' rates and their standard deviations, when they last were usual."""
 
 
 class ConditionState(Struct, kw_only=True):
@@ -167,8 +169,10 @@ class Condition:
             as_new = self.lining.as_new(booked.mean)
             since = Circumstances(unwatched, state.repairs, as_new, use_per_stop, heat, kept.heat)
             may = changes(booked.mean, self.sight.travels, since)
+            if not unwatched and rows[0, AT_S] - kept.anchor.at_s > PAUSE_S:
+                may.append(odd_day(self.dynamics))
             found = slow.explain(booked, self.sight.observer(booked, rows, kept.scatter)[0], may)
-            if set(found[0].names) - {"quicker"}:
+            if set(found[0].names) - {"quicker", "odd_day"}:
                 began_s = float(rows[np.argmin(np.isnan(left).sum(axis=1)), AT_S])
                 belief, estimate = found[0].belief, _without_drift(estimate)
                 estimate.doubt, estimate.gains = (
@@ -183,6 +187,7 @@ class Condition:
         if use - state.began_use < BEDDING_IN:
             belief = _bedded_in(belief)
         estimate.anchor = Anchor.at(belief, float(rows[-1, AT_S]), use)
+        estimate.calm = np.where(_unusual(belief)[0], kept.calm, _rates(belief))
         state.unread, state.open = 0, estimate
         news = self._choose_causes(estimate, belief) or unsettled
         if state.pending >= OPEN_STOPS or not unsettled:
@@ -199,7 +204,7 @@ class Condition:
     def ahead(self, use: float) -> Belief:
         """For a reading that is no stop."""
         anchor = self.estimate.anchor
-        return self._booked(self.dynamics.advance(_calmed(anchor.belief, use - anchor.use)[0], use - anchor.use, 0.0))
+        return self._booked(self.dynamics.advance(_calmed(self.estimate, use)[0], use - anchor.use, 0.0))
 
     def correct(self, use: float, observe: Observe, also: Sequence[Change]) -> None:
         """Take such a reading. The anchor keeps its time, since the press may have stood since."""
@@ -225,7 +230,7 @@ class Condition:
         anchor = self.state.kept.anchor
         unwatched = self.state.unwatched or first_s - anchor.at_s > UNWATCHED_S
         elapsed_s = UNWATCHED_S if unwatched else at_s - anchor.at_s + DAY_S * (first_s - anchor.at_s > PAUSE_S)
-        belief, spent = _calmed(anchor.belief, use - anchor.use)
+        belief, spent = _calmed(self.state.kept, use)
         return self.dynamics.advance(belief, use - anchor.use, elapsed_s), unwatched or spent
 
     def _booked(self, belief: Belief) -> Belief:
@@ -272,14 +277,27 @@ def _without_drift(estimate: Estimate) -> Estimate:
     return replace(estimate, doubt=estimate.doubt | estimate.drift_doubt, drifting=[], drift_doubt=Doubt(), drift=None)
 
 
-def _calmed(belief: Belief, use: float) -> tuple[Belief, bool]:
-    """A rate far over the usual was learnt from a short stretch, and says nothing of a much longer one."""
-    rates, usual = slice(s.DRIFT_RATE, s.LAW), np.array(s.DRIFT_SD)
-    most = np.abs(belief.mean[rates]) + np.sqrt(belief.covariance.diagonal()[rates])
-    spent = np.flatnonzero((most > UNUSUAL * usual) & (most * use / PER > usual))
-    if not len(spent):
+def _rates(belief: Belief) -> Floats:
+    rates = slice(s.DRIFT_RATE, s.LAW)
+    return np.array([belief.mean[rates], np.sqrt(belief.covariance.diagonal()[rates])])
+
+
+def _unusual(belief: Belief) -> tuple[Floats, Floats]:
+    """For each channel, whether its rate may be far over the usual, and how many times the usual."""
+    times = np.abs(_rates(belief)).sum(axis=0) / np.maximum(s.DRIFT_SD, 1e-9)
+    return times > UNUSUAL, times
+
+
+def _calmed(estimate: Estimate, use: float) -> tuple[Belief, bool]:
+    """An unusual rate was learnt from a short stretch, and says nothing of a much longer one. Also returns whether
+    that leaves the stops open."""
+    belief = estimate.anchor.belief
+    unusual, times = _unusual(belief)
+    spent = np.flatnonzero(unusual * (times * (use - estimate.anchor.use) > PER)).tolist()
+    if not spent:
         return belief, False
-    return belief.reset({s.DRIFT_RATE + int(one): (0.0, usual[one]) for one in spent}), bool(spent[0] <= s.RESPONSE)
+    rates = {s.DRIFT_RATE + one: (float(estimate.calm[0, one]), float(estimate.calm[1, one])) for one in spent}
+    return belief.reset(rates), spent[0] <= s.RESPONSE
 
 
 def _bedded_in(belief: Belief) -> Belief:

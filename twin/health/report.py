@@ -27,6 +27,8 @@ RATE_KNOWN = 0.01
 """A wear rate is stated once it is known to half of itself, or to this share of the preload in 100,000 strokes."""
 EXHAUST_ERROR = 0.04
 """No cylinder empties quite as one exponential."""
+HIDDEN_SHARE = 0.5
+"""A loss of about this share of how the days differ would not be noticed."""
 WORN_OUT = 0.7
 """Of the wear limit. Past this, a fitter who opens the brake relines it."""
 NO_SCALE = (
@@ -141,11 +143,10 @@ def _brake(brake: BrakeHealth, sheet: _Sheet) -> None:
         return
     belief, lining, sight = condition.belief, brake.lining, condition.sight
     share, sd = belief.through(sight.torque_share, (s.WEAR, s.FRICTION, s.TIGHTENED, s.TRAVEL))
-    sheet.state("brake_torque_share", share, sd)
+    unseen = math.hypot(condition.doubt.wear, HIDDEN_SHARE * condition.dynamics.states[s.TODAY + s.DECELERATION].sd)
+    sheet.state("brake_torque_share", share, math.hypot(sd, unseen))
     if wear := lining.known_mm(belief, brake.state.gauged):
-        sheet.state(
-            "brake_wear_mm", wear[0], math.hypot(wear[1], condition.doubt.wear * lining.preload_mm(belief.mean))
-        )
+        sheet.state("brake_wear_mm", wear[0], math.hypot(wear[1], unseen * lining.preload_mm(belief.mean)))
         rate, sd = (brake.state.duty.per_stroke * part for part in belief.through(lining.rate_mm, RATE_STATES))
         if sd <= max(rate / 2, RATE_KNOWN * lining.preload_mm(belief.mean)):
             sheet.state("wear_mm_per_100k", rate, sd)

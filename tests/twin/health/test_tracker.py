@@ -31,7 +31,7 @@ def test_a_healthy_press_gives_no_finding_in_100_000_stops():
             tracker.add(recorder.stroke())
         assert not (tracker.state.of_brake or tracker.state.of_drive or tracker.state.of_sensors), number
     assert not report(tracker).offers
-    assert len(tracker.snapshot()) < 40_000
+    assert len(tracker.snapshot()) < 60_000
 
 
 def test_the_wear_rate_and_the_date_of_the_first_limit():
