@@ -17,7 +17,7 @@ RARE, SELDOM, OFTEN, RECORDED = 1e-4, 1e-3, 0.15, 2.0
 watched; and of what a recorded repair should have done."""
 WEARS = 0.3
 """A lining wears with no fault, so in a time that nobody watched it is the likeliest to have changed."""
-QUICKER = 0.02
+QUICKER = 0.05
 """The odds that a part has begun to age faster than the filter follows."""
 BEHIND, BEHIND_STOPS = 0.25, 40
 """How far the filter then lags when it notices, as a share of `DRIFT_SD`, and in about how many stops that built up."""
@@ -99,7 +99,8 @@ def _faults(travels: bool, since: Circumstances) -> Iterator[Change]:
     odds = OFTEN if since.unwatched else SELDOM
 
     def step(state: int, odds: float, size: float, sd: float, *spreads: dict[int, float]) -> Change:
-        return Change(NAMES[state], odds, {state: size}, [{state: sd}, *spreads], grows=state)
+        """A smaller one is left to the drift."""
+        return Change(NAMES[state], odds, {state: size}, [{state: sd}, *spreads], grows=state, least=2 * NOTICED[state])
 
     if since.unwatched:
         yield step(s.WEAR, WEARS, LOSS, LOSS_SD)

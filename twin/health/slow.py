@@ -97,7 +97,8 @@ class Change(NamedTuple):
     spreads: Sequence[Mapping[int, float]] = ()
     """Independent ways in which it differs from that, each by one standard deviation."""
     grows: int | None = None
-    """A state that it cannot lower."""
+    least: float = 0.0
+    """A state that it raises, and by how much at least."""
 
 
 class Explanation(NamedTuple):
@@ -185,7 +186,7 @@ def _log_odds(change: Change, before: Belief, since: Belief) -> float:
     if change.grows is None:
         return math.log(change.odds)
     level, sd = since.of({change.grows: 1.0})
-    grown = math.erfc((before.mean[change.grows] - level) / (sd * math.sqrt(2))) / 2
+    grown = math.erfc((before.mean[change.grows] + change.least - level) / (sd * math.sqrt(2))) / 2
     return math.log(change.odds * max(grown, 1e-12))
 
 

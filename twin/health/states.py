@@ -101,8 +101,8 @@ def dynamics(brake: Brake, travels: bool) -> Dynamics:
     """`travels` is whether the stops show the piston's travel."""
     wet, gap = brake.kind == "wet", brake.air_gap_mm is not None
     states = {
-        FADE: State(0.01, wander=0.002),
-        FADE + 1: State(0.01, wander=0.002),
+        FADE: State(0.007, wander=0.002),
+        FADE + 1: State(0.007, wander=0.002),
         SUPPLY: State(0.07, passing_s=DAY_S),
         UNBALANCE: State(0.05, passing_s=DAY_S),
         OIL: State(0.6 * wet, passing_s=DAY_S),

@@ -238,7 +238,7 @@ class HealthTracker:
                 for name, value in medians([stop]).items():
                     if name in self._limits:
                         state.trends.setdefault(name, Trend()).add(stop.strokes, value)
-        if fresh:
+        if fresh or (verdicts.awaited(state.trials) and brake.condition and not brake.condition.state.unread):
             self._judge_brake(brake)
 
     def _judge_brake(self, brake: BrakeHealth) -> None:

@@ -101,6 +101,10 @@ def close(trials: list[Trial]) -> None:
         trial.open = False
 
 
+def awaited(trials: list[Trial]) -> bool:
+    return any(trial.open and trial.verdict.verdict == "too_early" for trial in trials)
+
+
 def held(trials: list[Trial]) -> set[Cause]:
     return {cause for trial in trials if trial.open for cause in trial.held}
 
