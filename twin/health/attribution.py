@@ -55,7 +55,9 @@ class Attribution:
         chosen = [change for change in self._changes() if change.name in names]
         belief = self._booked(slow.update(slow.after(self._prior, chosen), self._observe)[0])
         ageing = [state for state in s.RATES if NAMES[state] in names or belief.mean[state] > NOTICED[state]]
-        return self._with_rates(belief, ageing or [s.WEAR])
+        belief = self._with_rates(belief, sorted({s.WEAR, *ageing}))
+        # A lining's rate is always worth knowing, but where it is not seen to wear it must not blur the others'.
+        return belief if s.WEAR in ageing or not ageing else self._with_rates(belief, ageing)
 
     def _changes(self) -> list[Change]:
         changes = [Change("gain", OFTEN, {_MOVES[s.FRICTION]: -LOSS_SD}, [{_MOVES[s.FRICTION]: LOSS_SD / 2}])]

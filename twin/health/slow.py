@@ -38,6 +38,8 @@ class State(NamedTuple):
     passing_s: float = math.inf
     """The time constant with which it returns to zero."""
     rate_of: int | None = None
+    uneven: float = 0.0
+    """The share of itself by which a rate strays in `PER` of use, beside its `wander`."""
 
 
 class Belief(NamedTuple):
@@ -126,6 +128,7 @@ class Dynamics:
         span, kept = max(use, 0.0) / PER, np.exp(-max(elapsed_s, 0.0) / self._passing_s)
         move, noise = np.diag(kept), np.diag(self._wander**2 * span + self._sd**2 * (1 - kept**2))
         for rate, level in self._rates:
+            noise[rate, rate] += (self.states[rate].uneven * belief.mean[rate]) ** 2 * span
             move[level, rate] = span
             noise[level, level] += noise[rate, rate] * span**2 / 3
             noise[level, rate] = noise[rate, level] = noise[rate, rate] * span / 2

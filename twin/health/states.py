@@ -93,6 +93,8 @@ GAUGE_ZERO_MM, UNKNOWN_ZERO_MM = 0.1, 100.0
 DRIFT_SD = (0.1, 0.25, 0.15, 0.3, 0.2, 0.0, 0.003, 0.02)
 """By channel, in 100,000 stops: about what a lining does that lasts 250,000, or a muffler that lasts as long. One that
 goes faster is a change, and is followed as one."""
+QUICKENING = 0.12
+"""What is ageing may speed up or slow down by this share in as many stops."""
 UNEVEN = 0.03
 """The share of those by which a drift, and its rate, stray from their course in as many stops."""
 
@@ -117,7 +119,7 @@ def dynamics(brake: Brake, travels: bool) -> Dynamics:
         states |= {LEVEL + channel: State(UNKNOWN_LEVEL), TODAY + channel: State(sd, passing_s=DAY_S)}
     for channel, sd in enumerate(DRIFT_SD):
         states[DRIFT + channel] = State(wander=UNEVEN * sd)
-        states[DRIFT_RATE + channel] = State(sd, wander=UNEVEN * sd, rate_of=DRIFT + channel)
+        states[DRIFT_RATE + channel] = State(sd, wander=UNEVEN * sd, rate_of=DRIFT + channel, uneven=QUICKENING)
     states |= {rate: State(rate_of=level) for level, rate in RATES.items()}
     states |= {LAW + index: State(sd) for index, (_, _, sd) in enumerate(LAWS)}
     return Dynamics([states.get(index, State()) for index in range(STATES)])

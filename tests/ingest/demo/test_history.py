@@ -66,7 +66,8 @@ def test_the_worn_lining_is_due_within_weeks(db):
 @pytest.mark.parametrize(("name", "worn_mm"), [("press-2", 1.75), ("press-4", 0.25)])
 def test_one_stop_a_shift_gives_the_wear_rate(db, name, worn_mm):
     rate = 1e5 * worn_mm / (FIRST * BY_ID[name].strokes_a_shift)
-    assert latest_health(db, name).wear_mm_per_100k == pytest.approx(rate, rel=0.25)
+    low, high = latest_health(db, name).intervals["wear_mm_per_100k"]
+    assert low < rate < high < rate + 0.1
 
 
 def test_only_the_unrecorded_repair_is_offered(db):
