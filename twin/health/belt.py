@@ -31,7 +31,8 @@ STALE_STROKES = 20_000
 """Some days of work. After so many strokes that do not show the belt, the last estimate is withdrawn."""
 HIDDEN_BY_DRIVE = "a frequency drive makes up for an unknown part of the slip, so only its growth is followed"
 HIDDEN_BY_RATIO = (
-    "the load never fell far enough to tell it from an error of belt.ratio, so only its growth is followed"
+    "the load never fell far enough, or the signal is too rough, to tell it from an error of belt.ratio, "
+    "so only its growth is followed"
 )
 
 

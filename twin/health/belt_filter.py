@@ -1,6 +1,6 @@
 """The belt's block of the slow filter. A stroke shows the belt's slip together with the motor's:
 
-reading = SLIP + by_motor (LASTING + PASSING + HOT x heat) + scatter,    SLIP' = RATE + SPURT
+reading = SLIP + by_motor (LASTING + PASSING + HOT x heat) + sd (FIT + scatter),    SLIP' = RATE + SPURT
 
 NEW is a copy of SLIP at the baseline, which later days still improve. The sizes and odds are judgements.
 """
@@ -20,7 +20,7 @@ from twin.health.slow import DAY_S, PER, SURPRISE, Belief, Change, Dynamics, Exp
 from twin.kalman.layout import DESIGN_BELT_SLIP
 from twin.signals import Floats
 
-SLIP, RATE, SPURT, NEW, LASTING, PASSING, HOT = range(7)
+SLIP, RATE, SPURT, NEW, LASTING, PASSING, HOT, FIT = range(8)
 
 UNKNOWN_SD, SOUND_SD = 0.1, 0.003
 """Of any belt, and of one in good order about its design slip."""
@@ -65,6 +65,7 @@ def dynamics(motor: Motor) -> Dynamics:
         LASTING: State(slip * (1.0 if variable else NAMEPLATE_ERROR)),
         PASSING: State(slip * (DRIVE_DAY_ERROR if variable else DAY_ERROR), passing_s=PASSING_S),
         HOT: State(slip * HOT_ROTOR),
+        FIT: State(1.0),  # Strokes are alike, and so are the errors of their fits.
     }
     return Dynamics(list(states.values()))
 
@@ -99,7 +100,7 @@ def read(model: Dynamics, prior: Belief, group: Sequence[Reading]) -> Explanatio
     """The likeliest explanation of these strokes, without those that the others outvote."""
     slips, sds, by_motor, heat = np.array(group).T[:4]
     rows = np.zeros((len(group), len(prior.mean)))
-    rows[:, SLIP], rows[:, LASTING], rows[:, PASSING], rows[:, HOT] = 1.0, by_motor, by_motor, by_motor * heat
+    rows[:, SLIP], rows[:, LASTING:] = 1.0, np.transpose([by_motor, by_motor, by_motor * heat, sds])
     left = slips - rows @ prior.mean
     apart = np.abs(left - median(left))
     sds = np.maximum(sds, median(apart))

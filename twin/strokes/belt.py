@@ -5,6 +5,7 @@
 The current gives z, the motor's slip over its rated slip, once the transducer's lag, also fitted, is taken out.
 Over a stroke the torque sweeps from idling to its peak and back, which tells the belt's slip b from a, the error of the
 described ratio. A frequency drive raises its speed some time after the torque has risen, which is one more term.
+A crank encoder that runs out of true adds a wave, once a turn, which is fitted as far as the stroke tells it from z.
 """
 
 import math
@@ -41,8 +42,10 @@ BLEND_TURNS, ALIKE_POINTS = 1 / 32, 4
 """Speeds are smoothed over this much of a turn, and then about so many points share their error."""
 STRAY, ROUNDS = 3.0, 2
 """A point that misses the line by so many times the median miss counts half: the crank swung there in its backlash."""
-VAGUEST = 0.01
-"""A standard deviation as large as a sound belt's whole slip says nothing."""
+OUT_OF_TRUE_RAD = math.radians(0.05)
+"""The standard deviation of the sine and the cosine in an encoder's error: 0.1 mm off centre on a 160 mm wheel."""
+VAGUEST = 0.015
+"""A standard deviation as large as what a slack belt adds says nothing. Half of it hides the error of the ratio."""
 
 Flags = NDArray[np.bool_]
 
@@ -50,7 +53,7 @@ Flags = NDArray[np.bool_]
 class SlipLine(NamedTuple):
     at_rated: float
     at_no_load: float | None
-    """None under a frequency drive, whose set speed hides it, and where the load stayed too far from none."""
+    """None under a frequency drive, whose set speed hides it, where the load stayed far from none, or if rough."""
     sd: float
     lag: int
     """The place of the best among `LAG_FACTORS`."""
@@ -87,7 +90,9 @@ class BeltMeter:
         slip: Floats = slips[line.lag if line else DESCRIBED_LAG]
         return (self._rated_slip + belt) * (slip - self._idle_x / self._rated_x)
 
-    def line(self, time_s: Floats, turned_rad: Floats, seen: Flags, slips: Floats) -> SlipLine | None:
+    def line(
+        self, time_s: Floats, turned_rad: Floats, crank_rad: Floats, seen: Flags, slips: Floats
+    ) -> SlipLine | None:
         """`turned_rad` is the flywheel's angle at `time_s`, and `seen` the intervals that an encoder followed."""
         step, usual = time_s[1:] - time_s[:-1], slips[DESCRIBED_LAG]
         usable = seen & (usual < self._most_slip)
@@ -109,10 +114,14 @@ class BeltMeter:
         step, middle_s = step[usable], (time_s[1:] - step / 2)[usable]
         blend = np.exp(-0.5 * ((middle_s[:, None] - middle_s) / self._blend_s) ** 2) * step[:, None]
         blend /= blend.sum(axis=0)
-        line = _best_line(slip @ blend, (1 - speed / unslipped) @ blend, step / (variance @ blend))
+        waves = np.diff([np.sin(crank_rad), np.cos(crank_rad)])[:, usable] / step / self._synchronous
+        line = _best_line(slip @ blend, (1 - speed / unslipped) @ blend, waves @ blend, step / (variance @ blend))
+        no_load, steady = line.at_no_load or 0.0, slip[DESCRIBED_LAG].min() > np.ptp(slip[DESCRIBED_LAG])
         if self._variable:
-            line = line._replace(at_rated=line.at_rated - (line.at_no_load or 0.0), at_no_load=None)
-        elif slip[DESCRIBED_LAG].min() > np.ptp(slip[DESCRIBED_LAG]):
+            line = line._replace(at_rated=line.at_rated - no_load, at_no_load=None)
+        elif not steady and no_load > line.at_rated + line.sd:
+            return None  # No belt slips less under load: the fit has followed a PLC's scan or the backlash.
+        elif steady or line.sd > VAGUEST / 2:
             line = line._replace(at_no_load=None)
         return line if line.sd < VAGUEST else None
 
@@ -128,25 +137,31 @@ def _compensations(time_s: Floats, slip: Floats, continuous: bool) -> Floats:
     return np.concatenate([share * (followed[1:] + followed[:-1]).T / 2 for share in COMPENSATED])
 
 
-def _best_line(slips: Floats, losses: Floats, weight: Floats) -> SlipLine:
-    """Each row is one model's view of the same points."""
+def _best_line(slips: Floats, losses: Floats, waves: Floats, weight: Floats) -> SlipLine:
+    """Each row is one model's view of the same points. `waves` are what an encoder out of true adds to the speed."""
     misses = losses[DESCRIBED_LAG] - DESIGN_BELT_SLIP * slips[DESCRIBED_LAG]
     misses = misses - np.sort(misses)[len(misses) // 2]
+    others, least = np.vstack([np.ones(len(weight)), waves]), 1e-18
     for _ in range(ROUNDS):
         squares = misses * misses
         trusted = weight / (squares + STRAY**2 * np.sort(squares)[len(squares) // 2] + 1e-18)
         trusted /= trusted.sum()
-        mean_slips, mean_losses = slips @ trusted, losses @ trusted
-        x, y = slips - mean_slips[:, None], losses - mean_losses[:, None]
-        spreads = (x * x) @ trusted + 1e-12
-        slopes = (x * y) @ trusted / spreads
-        misfits = (y * y) @ trusted - slopes * slopes * spreads
+        points = 1 / (ALIKE_POINTS * (trusted @ trusted))
+        # The rougher the points, the less of them is put down to the encoder.
+        held = least / points / OUT_OF_TRUE_RAD**2 + 1e-9
+        inverse = np.linalg.inv(others * trusted @ others.T + np.diag([0, held, held]))
+        fit = (others * trusted).T @ inverse
+        of_slips, of_losses = slips @ fit, losses @ fit
+        x, y = slips - of_slips @ others, losses - of_losses @ others
+        spreads = (x * slips) @ trusted + 1e-12
+        slopes = (x * losses) @ trusted / spreads
+        misfits = (y * losses) @ trusted - slopes * slopes * spreads
         best = int(misfits.argmin())
-        misses = y[best] - slopes[best] * x[best]
-    at_rated, least = mean_losses + slopes * (1 - mean_slips), abs(misfits[best]) + 1e-18
-    points = 1 / (ALIKE_POINTS * (trusted @ trusted))
+        misses, least = y[best] - slopes[best] * x[best], abs(misfits[best]) + 1e-18
+    to_rated = 1 - of_slips[:, 0]
+    at_rated = of_losses[:, 0] + slopes * to_rated
     chance = (least / np.maximum(misfits, least)) ** (points / 2)
     chance /= chance.sum()
     mean = float(chance @ at_rated)
-    variance = least * (1 + (1 - mean_slips[best]) ** 2 / spreads[best]) / points + chance @ (at_rated - mean) ** 2
+    variance = least * (inverse[0, 0] + to_rated[best] ** 2 / spreads[best]) / points + chance @ (at_rated - mean) ** 2
     return SlipLine(mean, mean - float(chance @ slopes), math.sqrt(variance), best % len(LAG_FACTORS))

@@ -150,7 +150,8 @@ class StrokeMeter:
         driven = (cycle.rows[1:, trace.MODE] == ENGAGED) & (cycle.rows[:-1, trace.MODE] == ENGAGED)
         by_flywheel = ~np.isnan(cycle.rows[1:, trace.FLYWHEEL_RAD])
         if slips[0, own].max() >= LEAST_LOAD:
-            line = self._belt.line(time_s, cycle.rows[:, trace.TURNED_RAD], driven | by_flywheel, slips)
+            turned_rad, crank_rad = cycle.rows[:, trace.TURNED_RAD], cycle.rows[:, trace.CRANK_RAD]
+            line = self._belt.line(time_s, turned_rad, crank_rad, driven | by_flywheel, slips)
             if line is None:
                 found["slip_at_rated"] = (
                     "the load changed too little while an encoder followed the flywheel, or too roughly"

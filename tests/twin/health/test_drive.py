@@ -56,6 +56,21 @@ def test_a_slack_belt_is_found_and_another_day_is_not(kind, slip):
         assert health.belt_slip_rated == pytest.approx(slip, abs=0.005)
 
 
+@pytest.mark.parametrize("seed", [1, 5, 10, 19, 45])
+def test_an_encoder_out_of_true_is_no_slip(seed):
+    shop = shop_press(seed)
+    assert shop.instruments.eccentricity_deg
+    belt = BeltHealth(shop.press, BeltState())
+    for day in (0, 1):
+        belt.close_baseline()
+        for stroke in analysed(shop.press, shop.record(day).block).strokes:
+            belt.add(stroke)
+    if seed == 10:  # At 517 strokes a minute, the load and the encoder's wave look alike.
+        assert (belt.value, "too rough" in belt.reason) == (None, True)
+    else:
+        assert belt.value == pytest.approx(shop.sound.belt_slip_rated, abs=min(0.004, 2 * belt.sd))
+
+
 def season(growth_a_day, days=60):
     """Eight strokes are seen every other day, each day with its own job and motor heat."""
     recorder, tracker, day_of = Recorder(), HealthTracker(FRICTION), random.Random(1)
