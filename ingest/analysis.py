@@ -4,21 +4,27 @@ import heapq
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
 from ingest.config.source import PressConfig
 from ingest.files import open_recording
 from ingest.files.recording import Recording
+from ingest.files.sheet import Source
 from ingest.problems import Problems
 from ingest.readings import Readings, read_readings
+from ingest.stop_rows import stops_frame
 from twin.errors import InputError
 from twin.health.baseline import FEWEST_STOPS, usual_ones
-from twin.health.records import Health, Measurement, Prediction
+from twin.health.records import Finding, Health, Measurement, Prediction
 from twin.health.report import report
 from twin.health.tracker import HealthTracker
 from twin.records import Gap, LatchFault, Results, Stop, StopCurve, Stroke
 from twin.stream import PressTwin
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 CURVES_KEPT = 40
 SHORTLY_AFTER_H = 4
@@ -30,6 +36,8 @@ Progress = Callable[[Path, float], None]
 
 @dataclass
 class Analysis:
+    """What one recording shows: its stops and strokes in order of time, and the health at its end."""
+
     press: PressConfig
     problems: Problems
     """Rows and readings that could not be used."""
@@ -51,14 +59,22 @@ class Analysis:
     def exceeded(self) -> bool:
         return bool(self.faults) or any(stop.exceeded for stop in self.stops)
 
+    @property
+    def findings(self) -> list[Finding]:
+        return self.health.findings
+
+    def stops_frame(self) -> "pd.DataFrame":
+        """One row for each stop. What was not measured is NaN, and the column `reasons` says why."""
+        return stops_frame(self.stops)
+
 
 def analyse(
-    path: Path,
+    path: Source,
     press: PressConfig,
     timezone: str = "UTC",
     *,
-    baseline: Path | None = None,
-    readings: Path | None = None,
+    baseline: Source | None = None,
+    readings: Source | None = None,
     shift_hours: float = 8.0,
     progress: Progress = lambda path, share: None,
 ) -> Analysis:
@@ -93,8 +109,9 @@ def analyse(
         tracker.close_baseline()
         if tracker.brake and tracker.brake.state.baseline is None:
             raise InputError(
-                f"{baseline}: a baseline takes {FEWEST_STOPS} measured stops from working speed at one place, clear of "
-                f"the die, and this file has {len(usual_ones(tracker.brake.state.candidates))}. Record a longer one"
+                f"{earlier.path}: a baseline takes {FEWEST_STOPS} measured stops from working speed at one place, "
+                f"clear of the die, and this file has {len(usual_ones(tracker.brake.state.candidates))}. "
+                "Record a longer one"
             )
     predictions += _follow(tracker, analysis, known)
     tracker.catch_up()

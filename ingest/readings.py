@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from ingest.channels.names import SECONDS, listed, squeezed, stem_and_unit
 from ingest.config.source import PressConfig
 from ingest.files import Table, column_names, read_table
-from ingest.files.sheet import about
+from ingest.files.sheet import Source, about, path_of
 from ingest.history.stop_logs import OBVIOUS
 from ingest.measurements import UNITS, check_measurement
 from ingest.problems import Problems
@@ -43,11 +43,11 @@ class Readings:
         return [replace(each, at_s=each.at_s + by_s) for each in self.measurements]
 
 
-def read_readings(path: Path, press: PressConfig, timezone: str = "UTC") -> Readings:
+def read_readings(path: Source, press: PressConfig, timezone: str = "UTC") -> Readings:
     """A value that no such brake can have refuses the whole sheet, since all may be in the wrong unit."""
     # [press.file] describes the logger's exports, not a sheet that a person keeps.
     names = column_names(path, lambda cell: _role(cell) is not None)
-    with about(path):
+    with about(path_of(path)):
         columns = _columns(names)
     moment = [columns[role] for role in ("date", "time") if role in columns]
     table = read_table(
@@ -58,11 +58,11 @@ def read_readings(path: Path, press: PressConfig, timezone: str = "UTC") -> Read
         timezone=timezone,
         date_order=press.time.date_order,
     )
-    with about(path):
+    with about(path_of(path)):
         dated = moment[0] in table.dates
         at_s = table.numbers[moment[0]] * (1.0 if dated else _factor(table, moment[0], SECONDS))
         found = _measurements(table, columns, at_s, press)
-    return Readings(path, sorted(dict.fromkeys(found), key=lambda each: each.at_s), dated, table.problems)
+    return Readings(path_of(path), sorted(dict.fromkeys(found), key=lambda each: each.at_s), dated, table.problems)
 
 
 def _stem_and_unit(name: str) -> tuple[str, str | None]:

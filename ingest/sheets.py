@@ -3,12 +3,12 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
-from pathlib import Path
 
 import numpy as np
 
 from ingest.config.source import FileSettings
 from ingest.files import read_table
+from ingest.files.sheet import Source, path_of
 from ingest.problems import Problems
 from twin.errors import InputError
 from twin.forecast.readings import Floats
@@ -31,7 +31,7 @@ class Log:
 
 
 def read_log(
-    path: Path,
+    path: Source,
     x: str,
     y: str,
     by: str | None = None,
@@ -40,9 +40,10 @@ def read_log(
     settings: FileSettings | None = None,
 ) -> Log:
     """One series for each name in the column `by`, or without it one that is named "all"."""
+    source, path = path, path_of(path)
     if len({x, y, by}) < 3:
         raise InputError(f"{path}: the same column is named twice. Choose one for x, another for y, and a third for by")
-    table = read_table(path, [x, y], [by] if by else [], date_order=date_order, settings=settings)
+    table = read_table(source, [x, y], [by] if by else [], date_order=date_order, settings=settings)
     if y in table.dates:
         raise InputError(f"{path}: column {y!r} holds dates. Give the dates as x and the readings as y")
     xs, ys = table.numbers[x] / (DAY_S if x in table.dates else 1), table.numbers[y]

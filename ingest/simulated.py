@@ -68,7 +68,11 @@ def _steps(seconds: float, step_s: float) -> Iterator[float]:
         taken += 1
 
 
-def _rows(block: Block, header: bool) -> bytes:
+def signals_frame(block: Block) -> pd.DataFrame:
+    """The table that a recording holds."""
     table = pd.DataFrame({"time_s": block.time_s.round(6), **block.channels()})
-    table = table.astype({name: "int64" for name in WHOLE_NUMBERS if name in table})
-    return table.to_csv(index=False, header=header, lineterminator="\n").encode()
+    return table.astype({name: "int64" for name in WHOLE_NUMBERS if name in table})
+
+
+def _rows(block: Block, header: bool) -> bytes:
+    return signals_frame(block).to_csv(index=False, header=header, lineterminator="\n").encode()

@@ -49,6 +49,17 @@ class _State(_Counts):
 
 
 class PressTwin:
+    """Takes a press's samples block by block, and gives the stops and strokes that each block brings to an end.
+
+    >>> import presstwin
+    >>> press = presstwin.load_plant("examples/plant.toml").press("stamp-160")
+    >>> twin, source = presstwin.PressTwin(press), presstwin.simulate(press)
+    >>> stops = [stop for _ in range(30) for stop in twin.feed(source.advance(1)).stops]
+    >>> stops += twin.finish().stops
+    >>> stops[0].kind
+    'top'
+    """
+
     def __init__(self, press: Press, state_every_s: float | None = None, _state: _State | None = None) -> None:
         """With `state_every_s`, results also hold the filter's state that often."""
         self.press = press

@@ -6,14 +6,19 @@ from pathlib import Path
 from ingest.files import loggers
 from ingest.files.delimited import open_delimited
 from ingest.files.lines import TextFile
-from ingest.files.sheet import Request, Sheet
+from ingest.files.sheet import Frame, Request, Sheet, Source
 from twin.errors import InputError
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
-def open_sheets(path: Path, request: Request) -> list[Sheet]:
+def open_sheets(source: Source, request: Request) -> list[Sheet]:
     """The file's columns, in one sheet for each time base. The libraries of binary formats load only when needed."""
+    if isinstance(source, Frame):
+        from ingest.files.frames import open_frame
+
+        return open_frame(source.table, request)
+    path = Path(source)
     if path.exists() and not path.is_file():
         raise InputError("it is a folder or a pipe. Give a file")
     with path.open("rb") as file:

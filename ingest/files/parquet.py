@@ -62,7 +62,7 @@ def _rows(path: Path, columns: Sequence[Column], problems: Problems) -> Iterator
         done = 0
         for batch in file.iter_batches(CHUNK_ROWS, columns=names, use_threads=False):
             positions, done = numbered(done, len(batch)), done + len(batch)
-            cells = [_cells(batch[column.name]) for column in columns]
+            cells = [cells_of(batch[column.name]) for column in columns]
             yield Rows(positions + 1, positions, cells, done / max(done, file.metadata.num_rows))
 
 
@@ -76,7 +76,7 @@ def _check_groups(metadata: pq.FileMetaData, names: list[str]) -> None:
                 )
 
 
-def _cells(array: pa.Array) -> Cells:
+def cells_of(array: pa.Array) -> Cells:
     kind, types = array.type, pa.types
     if types.is_dictionary(kind):
         return (

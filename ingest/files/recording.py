@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from ingest.config.source import PressConfig
 from ingest.files.clock import TIME_NAMES, Clock, find_clock, time_column
 from ingest.files.formats import open_sheets
 from ingest.files.samples import Samples, in_order, read_samples
-from ingest.files.sheet import Request, Sheet, about
+from ingest.files.sheet import Request, Sheet, Source, about, path_of
 from ingest.problems import Problems
 from twin.errors import InputError
 from twin.signals import CHANNELS, Block
@@ -26,9 +25,9 @@ _KNOWN_STEMS = {*TIME_NAMES, *itertools.chain(*OBVIOUS.values())}
 Readings = dict[str, Series]
 
 
-def open_recording(path: Path | str, press: PressConfig, timezone: str = "UTC") -> "Recording":
+def open_recording(path: Source, press: PressConfig, timezone: str = "UTC") -> "Recording":
     """`timezone` is that of clock times without a zone, unless the press's own settings name one."""
-    return Recording(Path(path), press, timezone)
+    return Recording(path, press, timezone)
 
 
 def is_signal_name(name: str) -> bool:
@@ -38,8 +37,8 @@ def is_signal_name(name: str) -> bool:
 class Recording:
     """Iterates blocks. `progress` and `problems` follow the latest iteration."""
 
-    def __init__(self, path: Path, press: PressConfig, timezone: str) -> None:
-        self.path, self._press, self._timezone = path, press, timezone
+    def __init__(self, path: Source, press: PressConfig, timezone: str) -> None:
+        self.path, self._press, self._timezone = path_of(path), press, timezone
         self.progress = 0.0
         self.problems = Problems()
         sources = [each.source for each in (press.time, *(getattr(press.channels, name) for name in CHANNELS))]
@@ -47,7 +46,7 @@ class Recording:
         def is_wanted(name: str) -> bool:
             return is_signal_name(name) or any(find(source, [name]) for source in sources if source)
 
-        with about(path):
+        with about(self.path):
             sheets = open_sheets(path, Request(press.file, is_wanted))
             self._columns = [column for sheet in sheets for column in sheet.columns]
             self.bindings = self._converter().bindings

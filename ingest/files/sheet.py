@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -14,11 +14,31 @@ from ingest.problems import Lines, Problems
 from twin.errors import InputError
 from twin.signals import Floats
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 MAX_COLUMNS = 2000
 CHUNK_ROWS = 50_000
 
 # Numbers with NaN for a blank cell, or text that is still to be understood.
 Cells: TypeAlias = Floats | pa.StringArray
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """A DataFrame that is read in the place of a file."""
+
+    table: "pd.DataFrame"
+    name: str
+    """Stands in messages where a file's path would."""
+
+
+Source: TypeAlias = Path | str | Frame
+
+
+def path_of(source: Source) -> Path:
+    """What messages call it."""
+    return Path(source.name if isinstance(source, Frame) else source)
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +11,7 @@ from ingest.config.source import FileSettings
 from ingest.files.clock import date_and_time
 from ingest.files.entries import read_entries, tidy_text
 from ingest.files.formats import open_sheets
-from ingest.files.sheet import Cells, Column, Request, Sheet, about
+from ingest.files.sheet import Cells, Column, Request, Sheet, Source, about, path_of
 from ingest.problems import Lines, Problems
 from twin.errors import InputError
 from twin.signals import Floats
@@ -41,15 +40,15 @@ class Table:
         return len(self.lines)
 
 
-def column_names(path: Path | str, is_wanted: Callable[[str], bool], settings: FileSettings | None = None) -> list[str]:
+def column_names(path: Source, is_wanted: Callable[[str], bool], settings: FileSettings | None = None) -> list[str]:
     """The names in the header, which is the row with most names that are wanted."""
-    with about(Path(path)):
-        sheets = open_sheets(Path(path), Request(settings or FileSettings(), is_wanted, True))
+    with about(path_of(path)):
+        sheets = open_sheets(path, Request(settings or FileSettings(), is_wanted, True))
     return [column.name for sheet in sheets for column in sheet.columns]
 
 
 def read_table(
-    path: Path | str,
+    path: Source,
     numbers: Sequence[str] = (),
     text: Sequence[str] = (),
     *,
@@ -64,8 +63,8 @@ def read_table(
     """
     names, problems = [*numbers, *text, *moment], Problems()
     request = Request(settings or FileSettings(), lambda cell: any(find(name, [cell]) for name in names), True)
-    with about(Path(path)):
-        sheets = open_sheets(Path(path), request)
+    with about(path_of(path)):
+        sheets = open_sheets(path, request)
         present = [column.name for sheet in sheets for column in sheet.columns]
         found = {name: find_one(name, present, "the column") for name in names}
         wanted = set(found.values())

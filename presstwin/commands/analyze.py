@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+import presstwin
 from presstwin.options import ConfigOption, JsonOption, PressOption, ReadingsOption
 from presstwin.output import LIMIT_EXCEEDED, print_json
 from twin.errors import InputError
@@ -34,23 +35,13 @@ def analyze(
     if plot and (plot.suffix.lower() not in PICTURE_SUFFIXES or not plot.parent.is_dir()):
         raise InputError(f"--plot is {plot}. Name a {', '.join(PICTURE_SUFFIXES)} file in a folder that exists")
 
-    from ingest.analysis import analyse
-    from ingest.config import load_config
     from presstwin.views.analysis import document, print_analysis
     from presstwin.views.progress import progress_bar
 
-    described = load_config(config)
+    described = presstwin.load_plant(config).press(press)
     plant = described.plant
     with progress_bar() as progress:
-        analysis = analyse(
-            file,
-            described.press(press),
-            plant.timezone,
-            baseline=baseline,
-            readings=readings,
-            shift_hours=plant.shift_hours,
-            progress=progress,
-        )
+        analysis = presstwin.analyze(file, described, baseline=baseline, readings=readings, progress=progress)
     for path, read in ((baseline, analysis.baseline), (file, analysis), (readings, analysis.readings)):
         if read and read.problems:
             print(f"presstwin: {path}: left out: {read.problems}", file=sys.stderr)

@@ -71,24 +71,9 @@ def _print_json_list(stops: Iterable["Stop"]) -> None:
 
 def _print_csv(press_id: str, simulated: bool, stops: Iterable["Stop"]) -> None:
     from ingest.csv_writer import write_csv
-    from twin.records import STOP_QUANTITIES
+    from ingest.stop_rows import COLUMNS, row_of
 
-    plain = ["at_s", "kind", "measured", *STOP_QUANTITIES, "slide_travel_mm", "command_angle_deg", "strokes"]
-    write_csv(
-        sys.stdout,
-        ["press", *plain, "exceeded", "reasons", *(f"sd_{name}" for name in STOP_QUANTITIES), "simulated"],
-        (
-            [
-                press_id,
-                *(getattr(stop, name) for name in plain),
-                " ".join(stop.exceeded),
-                "; ".join(f"{name}: {reason}" for name, reason in stop.reasons.items()),
-                *map(stop.uncertainty.get, STOP_QUANTITIES),
-                simulated,
-            ]
-            for stop in stops
-        ),
-    )
+    write_csv(sys.stdout, ["press", *COLUMNS, "simulated"], ([press_id, *row_of(stop), simulated] for stop in stops))
 
 
 def _print_table(stops: Iterable["Stop"]) -> None:

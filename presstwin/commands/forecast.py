@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from presstwin.file_options import DateOrderOption, DecimalOption, EncodingOption, SheetOption, file_settings
+import presstwin
+from presstwin.file_options import DateOrderOption, DecimalOption, EncodingOption, SheetOption
 from presstwin.options import JsonOption
 from presstwin.output import LIMIT_EXCEEDED, print_json, print_table
 from twin.notices import ADVICE_ONLY
@@ -36,16 +37,14 @@ def forecast(
     json: JsonOption = False,
 ) -> None:
     """Forecast what is left until a logged reading reaches its limit."""
-    from ingest.sheets import read_log
-    from twin.forecast import limit_is_lower, remaining_lives
-
-    log = read_log(file, x, y, by, date_order=date_order, settings=file_settings(decimal, encoding, sheet))
+    result = presstwin.forecast(
+        file, x, y, limit, by, lower=lower, date_order=date_order, decimal=decimal, sheet=sheet, encoding=encoding
+    )
+    log, falling, forecasts = result.log, result.falling, result.remaining
     if log.code_page:
         print(f"presstwin: {file}: read as {log.code_page}. If the names look wrong, give --encoding", file=sys.stderr)
     if log.problems:
         print(f"presstwin: {file}: left out: {log.problems}", file=sys.stderr)
-    falling = limit_is_lower(log.series.values(), limit) if lower is None else lower
-    forecasts = remaining_lives(log.series, limit, falling=falling)
     entries = {name: _entry(log, name, remaining, falling) for name, remaining in forecasts.items()}
     if json:
         print_json(entries)

@@ -9,18 +9,17 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
+import presstwin
 from presstwin.options import JsonOption
 from presstwin.output import print_json, print_table
 from twin.errors import InputError
 
 if TYPE_CHECKING:
-    from ingest.config import Config
     from ingest.mqtt.settings import MqttSettings
     from twin.simulator import PressSimulator
 
 FILE_SECONDS = 60.0
 LONGEST_S = 1e8
-LATEST_START_S = 4e9
 
 
 def register(app: typer.Typer) -> None:
@@ -63,7 +62,8 @@ def simulate(
     """Write or publish the signals of simulated presses."""
     from dataclasses import replace
 
-    from twin.simulator import Job, PressSimulator, Scenario, fleet
+    from presstwin.api.simulation import LATEST_START_S
+    from twin.simulator import Job, Scenario, fleet
     from twin.simulator.scenario import JobMode
     from twin.simulator.settings import with_settings
 
@@ -83,7 +83,7 @@ def simulate(
         jobs = (with_settings(one, job or []),)
 
     plant = _plant(config)
-    simulators = []
+    simulators: list[PressSimulator] = []
     for number, described in enumerate(plant.presses if press is None else [plant.press(press)]):
         scenario = Scenario() if config or fault or grow else fleet.scenario_of(described.id)
         scenario = replace(
@@ -94,12 +94,14 @@ def simulate(
             build=with_settings(scenario.build, build or []),
             jobs=jobs,
         )
-        simulators.append(PressSimulator(described, scenario, rate_hz, start_s, seed + number, keep=1))
+        simulators.append(
+            presstwin.simulate(described, scenario, rate_hz=rate_hz, start_s=start_s, seed=seed + number, keep=1)
+        )
 
     if out:
         places = _write(simulators, out, seconds or FILE_SECONDS, force, built_in=config is None)
     else:
-        places = _publish(simulators, broker, plant.mqtt, seconds or math.inf, speed)
+        places = _publish(simulators, broker, plant.config.mqtt, seconds or math.inf, speed)
     _report(simulators, places, as_json)
 
 
@@ -108,11 +110,13 @@ def _check(option: str, value: float | None, least: float, most: float) -> None:
         raise InputError(f"{option} {value:g} is out of range. Give {least:g} to {most:,.0f}")
 
 
-def _plant(config: Path | None) -> "Config":
-    from ingest.config.loading import load_config, parse_config
+def _plant(config: Path | None) -> "presstwin.Plant":
+    from ingest.config.loading import parse_config
     from twin.simulator import fleet
 
-    return load_config(config) if config else parse_config(fleet.plant_toml(), "the built-in fleet")
+    if config:
+        return presstwin.load_plant(config)
+    return presstwin.Plant(parse_config(fleet.plant_toml(), "the built-in fleet"))
 
 
 def _write(simulators: "list[PressSimulator]", out: Path, seconds: float, force: bool, built_in: bool) -> list[str]:

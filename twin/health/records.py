@@ -133,6 +133,8 @@ class Offer(Record, frozen=True, kw_only=True):
 
 
 class Finding(Record, frozen=True, kw_only=True):
+    """One fault: its likeliest cause, what shows it, and what to do."""
+
     cause: Cause
     evidence: str
     action: str
@@ -251,6 +253,8 @@ class Fitted(Record, frozen=True, kw_only=True):
 
 
 class Health(Record, frozen=True, kw_only=True):
+    """A press against its baseline. What the signals cannot show is None, and `reasons` says why."""
+
     at_s: float | None = None
     """The latest stop or stroke that it rests on."""
     strokes: int = 0

@@ -200,6 +200,8 @@ class Growth:
 
 @dataclass(frozen=True, slots=True)
 class Job:
+    """A run of strokes with one die, in one mode."""
+
     load: float = 0.5
     """Peak forming force over nominal force."""
     pause_s: float | None = None
@@ -250,6 +252,8 @@ class Instruments:
 
 @dataclass(frozen=True, slots=True)
 class Scenario:
+    """All that a simulation is told. The defaults are a new press that does not wear."""
+
     condition: Condition = Condition()
     growth: Growth = Growth()
     jobs: tuple[Job, ...] = ()

@@ -1,0 +1,1 @@
+"""The Python interface. Users get its names from `presstwin` itself, and the commands call them."""
