@@ -92,21 +92,14 @@ def test_both_hold_every_file_and_run_their_own_copy(repository, from_wheel, fro
         code = f"for name in {PACKAGES}: print(__import__(name).__path__[0])"
         places = run(installed.python, "-c", code, cwd=tmp_path).splitlines()
         assert places == [str(installed.site / name) for name in PACKAGES]
+        assert (installed.site / "presstwin/py.typed").is_file()
         assert run(installed.command, "--version", cwd=tmp_path).startswith("presstwin ")
 
 
-def brought_along(distribution, found):
-    for requirement in map(Requirement, distribution.requires or []):
-        name = canonicalize_name(requirement.name)
-        if name not in found and (not requirement.marker or requirement.marker.evaluate({"extra": ""})):
-            found.add(name)
-            brought_along(importlib.metadata.distribution(name), found)
-    return found
-
-
-def test_every_library_that_is_imported_comes_with_an_installation(from_wheel):
-    """The borrowed libraries would hide one that only the tests bring."""
-    declared = brought_along(importlib.metadata.Distribution.at(next(from_wheel.site.glob("presstwin-*"))), set())
+def test_every_library_that_is_imported_is_declared(from_wheel):
+    """The borrowed libraries would hide one that only the tests bring, or that another library may stop bringing."""
+    required = map(Requirement, importlib.metadata.Distribution.at(next(from_wheel.site.glob("presstwin-*"))).requires)
+    declared = {canonicalize_name(each.name) for each in required if not each.marker}
     imported = set()
     for source in (text for name, text in contents(from_wheel.site).items() if name.endswith(".py")):
         for node in ast.walk(ast.parse(source)):

@@ -1,22 +1,9 @@
-"""From a topic and a payload to presses and their samples. A gateway's format is another `Decoder`."""
+"""From a topic and a payload to presses and their samples."""
 
 from collections.abc import Collection, Sequence
-from typing import Protocol
 
 from ingest.mqtt.payload import Samples, decode_block, samples_topic
 from twin.errors import InputError
-
-
-class Decoder(Protocol):
-    @property
-    def topics(self) -> Sequence[str]:
-        """The filters to subscribe to."""
-
-    def press_of(self, topic: str) -> str | None:
-        """The id that the topic names, if it names one: a refusal is counted against that press."""
-
-    def decode(self, topic: str, payload: bytes) -> Sequence[tuple[str, Samples]]:
-        """Each press's id with its samples. A message that cannot be used raises InputError."""
 
 
 class BlockDecoder:
@@ -26,10 +13,12 @@ class BlockDecoder:
         self.topics = [samples_topic(press_id) for press_id in (["+"] if press_ids is None else press_ids)]
 
     def press_of(self, topic: str) -> str | None:
+        """The id that the topic names, if it names one: a refusal is counted against that press."""
         levels = topic.split("/")
         return levels[1] if len(levels) == 3 and topic == samples_topic(levels[1]) else None
 
     def decode(self, topic: str, payload: bytes) -> Sequence[tuple[str, Samples]]:
+        """Each press's id with its samples. A message that cannot be used raises InputError."""
         press_id = self.press_of(topic)
         if press_id is None:
             raise InputError(f"the topic names no press. Publish on {samples_topic('<press id>')}")

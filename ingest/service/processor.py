@@ -11,7 +11,7 @@ from ingest.gateways.feed import Feed
 from ingest.gateways.messages import Message
 from ingest.gateways.routes import Routes, is_result_topic
 from ingest.gateways.rows import MAX_BYTES
-from ingest.mqtt.decoding import Decoder
+from ingest.mqtt.decoding import BlockDecoder
 from ingest.mqtt.payload import Samples
 from ingest.service.batch import Batch, Stage
 from ingest.service.pipeline import NewFeed, Pipeline, refusal
@@ -34,7 +34,7 @@ class Processor:
         db: sqlite3.Connection,
         config: Config,
         presses: Sequence[Press],
-        decoder: Decoder,
+        decoder: BlockDecoder,
         stages: Sequence[Stage] = (),
         second_core: SecondCore | None = None,
     ) -> None:

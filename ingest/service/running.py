@@ -18,7 +18,7 @@ from ingest.gateways.routes import Routes
 from ingest.gateways.sparkplug import Rebirths
 from ingest.gateways.sparkplug_payload import rebirth_request
 from ingest.mqtt.broker import find_broker
-from ingest.mqtt.decoding import BlockDecoder, Decoder
+from ingest.mqtt.decoding import BlockDecoder
 from ingest.mqtt.numbers import plain_numbers
 from ingest.mqtt.subscriber import Subscriber
 from ingest.service.batch import Batch, Stage
@@ -52,7 +52,7 @@ class Service:
         broker_url: str | None = None,
         patterns: Sequence[str] = (),
         metrics_port: int | None = None,
-        decoder: Decoder | None = None,
+        decoder: BlockDecoder | None = None,
         stages: Sequence[Stage] = (),
     ) -> None:
         """`stages` run after those of every service."""
