@@ -84,7 +84,7 @@ def report(
         trends = state.trends if forecast and brake.condition is None else {}
         life = tracker.forecaster.life(trends, now, state.strokes, lives, per_day, now_s, modelled)
         life = replace(life, cause=cause_of(brake, life, state.of_brake))
-        if brake.state.unlike >= UNLIKE_STOPS:
+        if brake.state.unlike >= UNLIKE_STOPS or (brake.condition and not brake.current):
             life = RemainingLife(reason=f"Not in sight: {_why_unknown(brake)}.", strokes_per_day=per_day)
     if brake and brake.state.baseline:
         first = dict(brake.state.baseline.values)

@@ -53,7 +53,7 @@ class Belief(NamedTuple):
 
     def through(self, function: Callable[[Floats], float], states: Iterable[int]) -> tuple[float, float]:
         """A smooth function of these states, and its standard deviation."""
-        value, nudge, size = function(self.mean), 1e-6, len(self.mean)
+        value, nudge, size = float(function(self.mean)), 1e-6, len(self.mean)
         slopes = {state: (function(self.mean + _vector({state: nudge}, size)) - value) / nudge for state in states}
         return value, self.of(slopes)[1]
 

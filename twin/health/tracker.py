@@ -253,6 +253,7 @@ class HealthTracker:
         state.of_brake = judge(state.of_brake, signs, state.at_s or 0.0, verdicts.held(state.trials))
         if brake.condition is None:
             return
+        state.trends = {name: trend for name, trend in state.trends.items() if name == "brake_wear_mm"}
         state.later_start_s = max(brake.condition.sight.later_start_s(brake.condition.belief.mean), 0.0)
         relining = any(trial.open and trial.verdict.kind in RELINING and not trial.done for trial in state.trials)
         wear = None if relining else brake.lining.known_mm(brake.condition.belief, brake.state.gauged)

@@ -2,6 +2,7 @@
 
 import math
 
+import msgspec
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -257,3 +258,17 @@ def test_a_quick_slide_is_not_carried_across_strokes_that_nobody_saw():
     history.stop(strokes=30_000, seconds=6 * DAY_S)
     assert history.go(20).health.brake_wear_mm == pytest.approx(0.06 * PRELOAD_MM, abs=0.4)
     assert not history.causes
+
+
+@settings(max_examples=20)
+@given(st.lists(st.tuples(*[st.floats(-3, 3)] * 4), min_size=1, max_size=4))
+def test_absurd_stops_leave_a_health_that_is_finite_and_recovers(spells):
+    history = History().go(30)
+    for logs in spells:
+        for _ in range(6):
+            stop, names = history.stop(), ("deceleration_rad_s2", "response_s", "stop_time_s", "speed_rpm")
+            odd = {name: getattr(stop, name) * math.exp(log) for name, log in zip(names, logs, strict=True)}
+            history.tracker.add(replace(stop, **odd))
+        assert b"null" not in msgspec.json.encode(history.health.intervals)
+    assert msgspec.json.encode(history.go(60).health)
+    assert history.health.brake_torque_share == pytest.approx(1, abs=0.15) or history.causes
