@@ -12,8 +12,9 @@ from twin.health import condition
 from twin.health import states as s
 from twin.health.baseline import Baseline
 from twin.health.changes import MENDS, RELINING
-from twin.health.condition import Condition, ConditionState, Doubt
+from twin.health.condition import Condition, ConditionState
 from twin.health.duty import Duty
+from twin.health.estimate import Doubt
 from twin.health.lining import GAUGE_SD, STATES, Lining, readings, shows_wear_mm
 from twin.health.records import BrakeModel, Measurement, Prediction, Repair
 from twin.health.robust import Z90

@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from statistics import median
-from typing import cast
 
 import numpy as np
-from msgspec import Struct, field
+from msgspec import Struct
 from msgspec.structs import replace
 
 from twin.description import Brake
@@ -15,26 +14,32 @@ from twin.health import states as s
 from twin.health.attribution import Attribution, resumed
 from twin.health.baseline import Baseline, described
 from twin.health.changes import NAMES, NOTICED, Circumstances, changes, odd_day
+from twin.health.estimate import (
+    FEWEST,
+    Doubt,
+    Estimate,
+    bedded_in,
+    calm_rates,
+    calmed,
+    other_causes,
+    scatter_of,
+    without_drift,
+)
 from twin.health.lining import Lining
-from twin.health.records import Cause, Repair
+from twin.health.records import Repair
 from twin.health.sight import AT_S, FIT_SD, HEAT, LEAST_SCATTER, SEEN, USE, Sight, medians
-from twin.health.slow import DAY_S, PER, Anchor, Belief, Change, Explanation, Observe
-from twin.signals import Floats
+from twin.health.slow import DAY_S, Anchor, Belief, Change, Explanation, Observe
 
-GROUP, FEWEST = 5, 3
+GROUP = 5
 """Stops are read in groups, in which strays are outvoted. A pause or the end of a file closes a smaller one."""
 OPEN_STOPS = 15
 """After a surprise the explanation is chosen anew with each group, until it rests on so many stops."""
-SURE, POSSIBLE = 0.95, 0.05
-"""The chance at which nothing is taken to have changed, and at which another explanation is still named."""
-BESIDE = 4
-"""A cause that would only come on top of the one that is found has to be so many times likelier to be named."""
+SURE = 0.95
+"""The chance at which nothing is taken to have changed."""
 PAUSE_S, PAUSE_STOPS = 600.0, 10
 """A die can be changed in this time. A group ends at a pause that is also as long as so many usual stops."""
 UNWATCHED_S = 14 * DAY_S
 """Longer than a works holiday. The press may have run unseen, and its counter have lost the strokes."""
-UNUSUAL = 5
-"""Times the usual rate."""
 MOVED, QUIET_GROUPS = 0.5, 10
 """There is news once a drift has moved by so many standard deviations, and at least once in so many groups."""
 SCATTER_STOPS = 50
@@ -43,36 +48,6 @@ BEDDING_IN = 20_000
 """The use in which a new lining may still gain grip. Wear counts from its best."""
 
 Rows = list[list[float]]
-
-
-class Doubt(Struct, kw_only=True):
-    """What the explanations that were given up have to say."""
-
-    causes: dict[Cause, list[Cause]] = {}
-    """For a cause, the others that explained its change nearly as well."""
-    wear: float = 0.0
-    """How far off they would put the wear, as a share of the preload."""
-
-    def __or__(self, later: "Doubt") -> "Doubt":
-        return Doubt(causes=self.causes | later.causes, wear=max(self.wear, later.wear))
-
-
-class Estimate(Struct, kw_only=True):
-    anchor: Anchor
-    scatter: Floats
-    heat: Floats
-    usual: Floats
-    """The row of a usual stop."""
-    doubt: Doubt = field(default_factory=Doubt)
-    gains: dict[int, tuple[float, float]] = {}
-    """By state, the size and time of its last step for the better, until a repair explains it."""
-    drifting: list[str] = []
-    """The causes of the drift."""
-    drift_doubt: Doubt = field(default_factory=Doubt)
-    drift: Floats | None = None
-    """When those were chosen."""
-    calm: Floats = field(default_factory=lambda: np.array([np.zeros(len(s.CHANNELS)), s.DRIFT_SD]))
-    """The channels' rates and their standard deviations, when they last were usual."""
 
 
 class ConditionState(Struct, kw_only=True):
@@ -105,7 +80,7 @@ def start(baseline: Baseline, brake: Brake, at_s: float, use: float) -> Conditio
     prior.mean[s.LEVEL : s.TODAY] = np.nan_to_num(medians(left))
     # The first round keeps all but wild strays, and shows the scatter.
     scatter = np.fmax(2 * medians(np.abs(left - medians(left))), LEAST_SCATTER)
-    scatter = _scatter(sight.observer(prior, rows, scatter)[1], LEAST_SCATTER, 0)
+    scatter = scatter_of(sight.observer(prior, rows, scatter)[1], LEAST_SCATTER, 0)
     belief, _ = slow.update(prior, sight.observer(prior, rows, scatter)[0])
     kept = Estimate(
         anchor=Anchor.at(belief, at_s, use), scatter=scatter, heat=np.zeros(len(s.COOLING_S)), usual=medians(rows)
@@ -161,7 +136,7 @@ class Condition:
         use, heat = float(rows[:, USE].mean()), rows[:, HEAT:SEEN].mean(axis=0)
         prior, unwatched = self._prior(rows[0, AT_S], float(np.median(rows[:, AT_S])), use)
         observe, left = self.sight.observer(prior, rows, state.kept.scatter)
-        estimate = replace(kept, heat=heat, scatter=_scatter(left, kept.scatter, SCATTER_STOPS), usual=usual)
+        estimate = replace(kept, heat=heat, scatter=scatter_of(left, kept.scatter, SCATTER_STOPS), usual=usual)
         unsettled = unwatched or bool(state.repairs)
         if unsettled or slow.surprised(prior, observe, [*s.FAULTS, *range(s.DRIFT, s.DRIFT_RATE)]):
             booked = self._booked(prior)
@@ -174,7 +149,7 @@ class Condition:
             found = slow.explain(booked, self.sight.observer(booked, rows, kept.scatter)[0], may)
             if set(found[0].names) - {"quicker", "odd_day"}:
                 began_s = float(rows[np.argmin(np.isnan(left).sum(axis=1)), AT_S])
-                belief, estimate = found[0].belief, _without_drift(estimate)
+                belief, estimate = found[0].belief, without_drift(estimate)
                 estimate.doubt, estimate.gains = (
                     estimate.doubt | self._doubt(found),
                     self._gains(booked, found[0], began_s),
@@ -185,9 +160,9 @@ class Condition:
         else:
             belief = slow.update(prior, observe)[0]
         if use - state.began_use < BEDDING_IN:
-            belief = _bedded_in(belief)
+            belief = bedded_in(belief)
         estimate.anchor = Anchor.at(belief, float(rows[-1, AT_S]), use)
-        estimate.calm = np.where(_unusual(belief)[0], kept.calm, _rates(belief))
+        estimate.calm = calm_rates(belief, kept.calm)
         state.unread, state.open = 0, estimate
         news = self._choose_causes(estimate, belief) or unsettled
         if state.pending >= OPEN_STOPS or not unsettled:
@@ -204,7 +179,7 @@ class Condition:
     def ahead(self, use: float) -> Belief:
         """For a reading that is no stop."""
         anchor = self.estimate.anchor
-        return self._booked(self.dynamics.advance(_calmed(self.estimate, use)[0], use - anchor.use, 0.0))
+        return self._booked(self.dynamics.advance(calmed(self.estimate, use)[0], use - anchor.use, 0.0))
 
     def correct(self, use: float, observe: Observe, also: Sequence[Change]) -> None:
         """Take such a reading. The anchor keeps its time, since the press may have stood since."""
@@ -214,7 +189,7 @@ class Condition:
         mending = filter(_mends, changes(prior.mean, self.sight.travels, since) if state.repairs else [])
         best = slow.explain(prior, observe, [*also, *mending])[0]
         anchor = Anchor.at(best.belief, kept.anchor.at_s, max(use, kept.anchor.use))
-        state.kept = replace(_without_drift(kept), anchor=anchor)
+        state.kept = replace(without_drift(kept), anchor=anchor)
 
     def explained(self, states: Sequence[int]) -> None:
         """A repair accounts for what these states have gained."""
@@ -230,7 +205,7 @@ class Condition:
         anchor = self.state.kept.anchor
         unwatched = self.state.unwatched or first_s - anchor.at_s > UNWATCHED_S
         elapsed_s = UNWATCHED_S if unwatched else at_s - anchor.at_s + DAY_S * (first_s - anchor.at_s > PAUSE_S)
-        belief, spent = _calmed(self.state.kept, use)
+        belief, spent = calmed(self.state.kept, use)
         return self.dynamics.advance(belief, use - anchor.use, elapsed_s), unwatched or spent
 
     def _booked(self, belief: Belief) -> Belief:
@@ -250,7 +225,7 @@ class Condition:
     def _doubt(self, found: Sequence[Explanation]) -> Doubt:
         worn = [self.sight.worn(one.belief.mean) for one in found]
         squares = sum(one.chance * (wear - worn[0]) ** 2 for one, wear in zip(found, worn, strict=True))
-        return Doubt(causes=_others(found), wear=squares**0.5)
+        return Doubt(causes=other_causes(found), wear=squares**0.5)
 
     def _gains(self, prior: Belief, found: Explanation, at_s: float) -> dict[int, tuple[float, float]]:
         gains = dict(self.state.kept.gains)
@@ -273,64 +248,5 @@ class Condition:
         state.pending, state.unread, state.open = 0, 0, None
 
 
-def _without_drift(estimate: Estimate) -> Estimate:
-    return replace(estimate, doubt=estimate.doubt | estimate.drift_doubt, drifting=[], drift_doubt=Doubt(), drift=None)
-
-
-def _rates(belief: Belief) -> Floats:
-    rates = slice(s.DRIFT_RATE, s.LAW)
-    return np.array([belief.mean[rates], np.sqrt(belief.covariance.diagonal()[rates])])
-
-
-def _unusual(belief: Belief) -> tuple[Floats, Floats]:
-    """For each channel, whether its rate may be far over the usual, and how many times the usual."""
-    times = np.abs(_rates(belief)).sum(axis=0) / np.maximum(s.DRIFT_SD, 1e-9)
-    return times > UNUSUAL, times
-
-
-def _calmed(estimate: Estimate, use: float) -> tuple[Belief, bool]:
-    """An unusual rate was learnt from a short stretch, and says nothing of a much longer one. Also returns whether
-    that leaves the stops open."""
-    belief = estimate.anchor.belief
-    unusual, times = _unusual(belief)
-    spent = np.flatnonzero(unusual * (times * (use - estimate.anchor.use) > PER)).tolist()
-    if not spent:
-        return belief, False
-    rates = {s.DRIFT_RATE + one: (float(estimate.calm[0, one]), float(estimate.calm[1, one])) for one in spent}
-    return belief.reset(rates), spent[0] <= s.RESPONSE
-
-
-def _bedded_in(belief: Belief) -> Belief:
-    """Grip that has clearly crept over the baseline's becomes the baseline's."""
-    gain, sd = belief.of({s.DRIFT + s.DECELERATION: 1.0})
-    if gain <= 2 * sd or belief.mean[s.WEAR] + belief.mean[s.FRICTION] > NOTICED[s.WEAR]:
-        return belief
-    mean = belief.mean.copy()
-    mean[s.DRIFT + s.DECELERATION], mean[s.LEVEL + s.DECELERATION] = 0.0, mean[s.LEVEL + s.DECELERATION] + gain
-    return Belief(mean, belief.covariance)
-
-
 def _mends(change: Change) -> bool:
     return change.shift.get(s.WEAR, 0.0) < 0
-
-
-def _scatter(left: Floats, known: Floats, known_stops: int) -> Floats:
-    """Of each channel: the mean of what is known and of what these stops show about their own mean."""
-    counts, values = np.sum(~np.isnan(left), axis=0), np.nan_to_num(left)
-    squares = np.sum(values**2, axis=0) - np.sum(values, axis=0) ** 2 / np.maximum(counts, 1)
-    weight = known_stops + np.maximum(counts - 1, 0)
-    found = np.sqrt((known_stops * known**2 + np.abs(squares)) / np.maximum(weight, 1))
-    # A channel that the baseline lacked is taken to be coarse until it has shown otherwise.
-    return np.where(weight >= FEWEST, np.maximum(found, LEAST_SCATTER), 4 * known)
-
-
-def _others(found: Sequence[Explanation]) -> dict[Cause, list[Cause]]:
-    """For each cause in the likeliest explanation, the causes that stand in for it in the others."""
-    doubts: dict[str, list[str]] = {}
-    for name in found[0].names:
-        chances: dict[str, float] = {}
-        for other in found:
-            for instead in set(other.names) - set(found[0].names):
-                chances[instead] = chances.get(instead, 0.0) + other.chance / (BESIDE if name in other.names else 1)
-        doubts[name] = sorted((one for one in chances if chances[one] >= POSSIBLE), key=lambda one: -chances[one])
-    return cast(dict[Cause, list[Cause]], doubts)
