@@ -46,6 +46,8 @@ class BrakeState(Struct, kw_only=True):
     """The latest stops that say something of the brake."""
     began_s: float | None = None
     unlike: int = 0
+    unmeasured: str | None = None
+    """Why a stop could not be measured, since the baseline or the last repair."""
     gauged: bool = False
     """Whether this lining has been measured."""
     waiting: list[Measurement] = []
@@ -81,6 +83,8 @@ class BrakeHealth:
         state = self.state
         if stop.kind != "inch":
             state.duty.add(stop, self._press.synchronous_crank_rad_s)
+        if stop.kind != "inch" and not stop.measured:
+            state.unmeasured = stop.reasons.get("braking_angle_deg")
         stop = of_the_brake(stop)
         if not baselines.is_telling(stop, self._press):
             state.unlike += stop.kind != "inch" and state.baseline is not None
@@ -101,14 +105,15 @@ class BrakeHealth:
 
     def unwatched(self) -> None:
         """What follows may be from any later time."""
-        self.state.recent, self.state.duty = [], replace(self.state.duty, strokes=None, heat=Duty().heat)
+        self.state.recent, self.state.unmeasured = [], None
+        self.state.duty = replace(self.state.duty, strokes=None, heat=Duty().heat)
         if self.condition:
             self.condition.close()
             self.condition.state.unwatched, self.condition.state.rows = True, []
 
     def repaired(self, kind: Repair) -> None:
         state = self.state
-        state.recent, state.candidates = [], []
+        state.recent, state.candidates, state.unmeasured = [], [], None
         if self.condition:
             self.condition.close()
             self.condition.state.repairs.append(kind)

@@ -23,6 +23,8 @@ CHECKS: dict[Cause, str] = {
     "slow_valve": "have the valve's own response timed",
     "low_air": "read the supply gauge while the press runs",
 }
+SHARED_MARGIN = 1.2
+"""How far past its threshold the likeliest cause has to be, where none is certain."""
 AT_LIMIT = 0.95
 """Of the wear limit. With less gone, a lining whose gap has been restored needs no finding."""
 LOW_AIR_ACTION = (
@@ -54,15 +56,26 @@ def brake_signs(brake: BrakeHealth, press: Press) -> list[Sign]:
         _valve(brake, belief, press),
         next(_gauged_air(brake, press), None) or _air(belief, press),
     ]
-    return [_with_alternatives(sign, brake.condition, brake.state.gauged) for sign in signs]
+    # Two causes may each be in doubt only because it is open how they share a change that is not.
+    due = sorted((sign for sign in signs if (sign.share or 0) >= 1 and sign.cause != "heat_fade"), key=_share)
+    if due and max(sign.strength for sign in signs) < 1:
+        likeliest = due.pop()
+        signs[signs.index(likeliest)] = likeliest._replace(strength=_share(likeliest) / SHARED_MARGIN)
+    beside = [sign.cause for sign in due if sign.strength < 1]
+    return [_with_alternatives(sign, brake.condition, brake.state.gauged, beside) for sign in signs]
+
+
+def _share(sign: Sign) -> float:
+    return sign.share or 0.0
 
 
 def _sign(cause: Cause, estimate: tuple[float, float], threshold: float, evidence: str, action: str) -> Sign:
     return Sign(cause, strength(*estimate, threshold), evidence, action, share=estimate[0] / threshold)
 
 
-def _with_alternatives(sign: Sign, condition: Condition, gauged: bool) -> Sign:
-    others = [cause for cause in condition.doubt.causes.get(sign.cause, []) if cause in CHECKS]
+def _with_alternatives(sign: Sign, condition: Condition, gauged: bool, beside: list[Cause]) -> Sign:
+    named = dict.fromkeys([*condition.doubt.causes.get(sign.cause, []), *beside])
+    others = [cause for cause in named if cause in CHECKS and cause != sign.cause]
     if sign.cause == "brake_wear" and not (condition.sight.travels or gauged):
         others = list(dict.fromkeys(["friction_loss", *others]))
     if not others:

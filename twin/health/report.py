@@ -182,7 +182,8 @@ def _why_unknown(brake: BrakeHealth) -> str:
             f"none of the last {state.unlike:,} stops was measured from working speed and clear of the die. Check "
             "the encoder"
         )
-    return f"it takes {GROUP} stops since the baseline or the last repair"
+    why = f", and some could not be: {state.unmeasured}" if state.unmeasured else ""
+    return f"it takes {GROUP} measured stops since the baseline or the last repair{why}"
 
 
 def _drive(tracker: HealthTracker, sheet: _Sheet) -> None:
