@@ -101,6 +101,10 @@ def read(model: Dynamics, prior: Belief, group: Sequence[Reading]) -> Explanatio
     slips, sds, by_motor, heat = np.array(group).T[:4]
     rows = np.zeros((len(group), len(prior.mean)))
     rows[:, SLIP], rows[:, LASTING:] = 1.0, np.transpose([by_motor, by_motor, by_motor * heat, sds])
+    # Strokes of different days share little of the motor's day.
+    shared = (1 + abs(group[-1].at_s - group[0].at_s) / PASSING_S) ** -0.5
+    rows[:, PASSING] *= shared
+    sds = np.hypot(sds, by_motor * model.states[PASSING].sd * (1 - shared))
     left = slips - rows @ prior.mean
     apart = np.abs(left - median(left))
     sds = np.maximum(sds, median(apart))

@@ -25,7 +25,7 @@ STALE = "run `python -m ingest.demo.measured`"
 # Findings, and the open alerts that are no finding.
 EXPECTED = {
     "press-2": ({"brake_wear"}, {"short_life"}),
-    "press-3": ({"slow_exhaust"}, {"short_life"}),
+    "press-3": ({"slow_exhaust"}, set()),
     "press-6": ({"belt_slip"}, {"cycle_loss"}),
     "press-8": (set(), {"silent"}),
     "press-9": (set(), {"missed_stroke"}),
