@@ -1,22 +1,18 @@
 """Times as the commands read and print them."""
 
-import math
-from contextlib import suppress
+import sys
 from datetime import UTC, datetime
 
-from twin.errors import InputError
+from ingest.moments import needs_zone, parse_moment
 
 
-def moment(option: str, text: str | None, default_s: float) -> float:
+def moment(option: str, text: str | None, default_s: float, timezone: str | None = None) -> float:
+    """The start or end of a period. `timezone` is the plant's, or None where the store has no note of it."""
     if text is None:
         return default_s
-    with suppress(ValueError):
-        if math.isfinite(seconds := float(text)):
-            return seconds
-    with suppress(ValueError):
-        if (given := datetime.fromisoformat(text)).tzinfo is not None:
-            return given.timestamp()
-    raise InputError(f"{option} is {text!r}. Give seconds, or a time with its zone such as 2026-03-01T06:00+01:00")
+    if timezone is None and needs_zone(text):
+        print(f"presstwin: {option} is read as UTC, since the store has no note of the plant's zone", file=sys.stderr)
+    return parse_moment(option, text, timezone or "UTC", seconds=True)
 
 
 def clock(unix_s: float) -> str:

@@ -5,9 +5,7 @@ import sqlite3
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 from ingest.channels.names import listed
 from ingest.config import Config, PressConfig
@@ -18,9 +16,10 @@ from ingest.history.counts import recount
 from ingest.history.readings import add_readings, in_unix_time
 from ingest.history.recordings import DatedRecording, Progress, check_not_future, import_recordings, prepare
 from ingest.history.stop_logs import FIGURES, LogOptions, StopLog, log_columns, read_stop_log
+from ingest.moments import parse_moment
 from ingest.readings import read_readings
 from ingest.store import writing
-from ingest.store.database import open_store, transaction
+from ingest.store.database import open_store, transaction, write_meta
 from ingest.store.maintenance import ask_for_rewind
 from twin.errors import InputError
 from twin.health.records import Measurement
@@ -47,13 +46,8 @@ class Files:
 
 
 def parse_start(text: str, timezone: str) -> float:
-    try:
-        moment = datetime.fromisoformat(text.strip())
-        at_s = (moment if moment.tzinfo else moment.replace(tzinfo=ZoneInfo(timezone))).timestamp()
-    except (ValueError, OverflowError):
-        at_s = -1.0
-    if at_s < 0:
-        raise InputError(f"--start is {text[:40]!r}. Write '2026-02-01 14:30', or 2026-02-01T14:30:00+01:00")
+    if (at_s := parse_moment("--start", text, timezone)) < 0:
+        raise InputError(f"--start is {text[:40]!r}, which is before 1970. Check the year")
     return at_s
 
 
@@ -99,6 +93,7 @@ def store_files(
     with open_store(folder, create=True) as db:
         with transaction(db):
             row = writing.register_press(db, press, config.plant.simulated)
+            write_meta(db, "timezone", config.plant.timezone)
         archive = Archive(db, row, press, config.retention, files.since_s)
         try:
             import_recordings(files.recordings, press, archive, progress)

@@ -18,7 +18,7 @@ from ingest.service.pipeline import NewFeed, Pipeline, refusal
 from ingest.service.second_core import Done, SecondCore
 from ingest.store import writing
 from ingest.store.checkpoints import write_checkpoint
-from ingest.store.database import transaction
+from ingest.store.database import transaction, write_meta
 from ingest.store.refusals import RefusalKind, write_refusals
 from twin.description import Press
 from twin.errors import InputError
@@ -46,6 +46,7 @@ class Processor:
         self._pruned_s = 0.0
         with transaction(db):
             rows = [writing.register_press(db, press, config.plant.simulated) for press in presses]
+            write_meta(db, "timezone", config.plant.timezone)
         self.routes = Routes(config.presses, {press.id for press in presses})
         self._read = {press.id: press for press in self.routes.presses}
         """The presses whose messages are not blocks that the twin can take as they are."""

@@ -11,6 +11,7 @@ from typing import TypeVar
 
 import msgspec
 
+from ingest.store.database import read_meta
 from twin.description import Press
 from twin.errors import InputError
 from twin.records import STOP_QUANTITIES, Gap, Record, Stop, StopCurve, StopKind, Stroke, TwinState
@@ -63,6 +64,11 @@ def description(db: sqlite3.Connection, press_id: str) -> Press:
     """The press as it was described when the service last started."""
     (text,) = db.execute("SELECT description FROM presses WHERE press = ?", find_press(db, press_id)[:1]).fetchone()
     return Press.model_validate_json(text)
+
+
+def timezone(db: sqlite3.Connection) -> str | None:
+    """The plant's, as the service or an import last noted it."""
+    return read_meta(db, "timezone")
 
 
 def is_simulated(db: sqlite3.Connection, press_id: str) -> bool:

@@ -36,17 +36,17 @@ def list_alerts(
     press: Annotated[str | None, typer.Option(help="Only the press with this id.")] = None,
     closed_too: Annotated[bool, typer.Option("--all", help="Closed alerts too, newest first, 100 to a page.")] = False,
     search: Annotated[str, typer.Option(help="As --all, but only alerts with these words, names or notes.")] = "",
-    since: Annotated[str | None, typer.Option(help="As --all, but only from this ISO 8601 time with a zone.")] = None,
+    since: Annotated[str | None, typer.Option(help="As --all, but from a time such as '2026-02-01 14:30'.")] = None,
     page: Annotated[int, typer.Option(min=1, help="Which page of --all.")] = 1,
     as_json: JsonOption = False,
 ) -> None:
     """List the open alerts, the most pressing first."""
     from ingest.store.alerts import open_alerts, search_alerts
     from ingest.store.database import open_store
-    from ingest.store.reading import is_simulated
+    from ingest.store.reading import is_simulated, timezone
 
-    from_s = moment("--since", since, -math.inf)
     with open_store(data) as db:
+        from_s = moment("--since", since, -math.inf, timezone(db))
         if closed_too or search or since or page > 1:
             found = search_alerts(db, press_id=press, text=search, from_s=from_s, page=page - 1, page_size=PAGE_SIZE)
             alerts, heading = found.alerts, f"Page {page} of {max(1, -(-found.total // PAGE_SIZE))}."

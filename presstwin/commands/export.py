@@ -31,7 +31,8 @@ def stops(
     as_json: JsonOption = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
     since: Annotated[
-        str | None, typer.Option(help="Only stops from this time on: seconds as in at_s, or ISO 8601 with a zone.")
+        str | None,
+        typer.Option(help="Only stops from this time on: seconds as in at_s, or such as '2026-02-01 14:30'."),
     ] = None,
     until: Annotated[str | None, typer.Option(help="Only stops before this time.")] = None,
 ) -> None:
@@ -43,8 +44,9 @@ def stops(
 
     if as_json and as_csv:
         raise InputError("--json and --csv exclude each other. Give one of them")
-    from_s, to_s = moment("--since", since, -float("inf")), moment("--until", until, float("inf"))
     with open_store(data) as db:
+        zone = reading.timezone(db)
+        from_s, to_s = moment("--since", since, -float("inf"), zone), moment("--until", until, float("inf"), zone)
         _, press_id = reading.find_press(db, press)
         simulated = reading.is_simulated(db, press_id)
         found = reading.stops(db, press_id, from_s, to_s)

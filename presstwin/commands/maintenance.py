@@ -2,11 +2,11 @@
 
 import re
 import time
-from datetime import datetime
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ingest.moments import parse_moment
 from presstwin.options import ConfigOption, DataOption, JsonOption, PressOption
 from presstwin.output import print_json, print_table
 from twin.errors import InputError
@@ -196,13 +196,5 @@ def _once_predicted(db: "Connection", press_id: str, number: int) -> "StoredMeas
 
 
 def _moment(text: str, timezone: str) -> float:
-    from zoneinfo import ZoneInfo
-
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        moment = None
     # A date alone would put the day's stops from before the repair into the new baseline.
-    if moment is None or len(text.strip()) <= len("2026-03-01"):
-        raise InputError(f"--at is {text!r}. Give the date and the time of day, such as 2026-03-01T14:30")
-    return moment.replace(tzinfo=moment.tzinfo or ZoneInfo(timezone)).timestamp()
+    return parse_moment("--at", text, timezone, date_alone=False)

@@ -23,7 +23,8 @@ def report(
     press: PressOption = None,
     out: Annotated[Path | None, typer.Option(help="The HTML file. By default a new one, by press and time.")] = None,
     since: Annotated[
-        str | None, typer.Option(help="The stop test's start: seconds, or a time with its zone. By default the latest.")
+        str | None,
+        typer.Option(help="The stop test's start: seconds, or such as '2026-02-01 14:30'. By default the latest."),
     ] = None,
     until: Annotated[str | None, typer.Option(help="The stop test's end.")] = None,
     as_json: JsonOption = False,
@@ -41,8 +42,10 @@ def report(
 
     if out and out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out is {out}. Give a name that ends in .html; a browser prints it or saves it as PDF")
-    period = (moment("--since", since, -math.inf), moment("--until", until, math.inf)) if since or until else None
     described = load_config(config)
+    zone, period = described.plant.timezone, None
+    if since or until:
+        period = moment("--since", since, -math.inf, zone), moment("--until", until, math.inf, zone)
     chosen = described.press(press)
     with open_store(data) as db:
         plant = Plant(described, db, time.time())
