@@ -18,7 +18,7 @@ from twin.health.slow import Belief, Change, Explanation
 from twin.signals import Floats
 
 SIZES = {
-    s.WEAR: 1.2 * LOSS_SD,
+    s.WEAR: LOSS_SD,
     s.FRICTION: LOSS_SD,
     s.EXHAUST: CLOGGED,
     s.VALVE: LATE_S,

@@ -33,6 +33,10 @@ SHARP_RISE = 0.12
 SWEPT, SWEPT_HYDRAULIC, HIGHEST_AIR_MPA = 0.25, 1.5, 1.6
 """What a new brake's piston sweeps, over the dead volume: a first guess, which the filter corrects as the lining wears.
 Oil hardly yields, so nearly all that flows moves the piston. Shop air stays under 16 bar."""
+USUAL_RISE = 0.3
+"""Of the braking time, where nothing shows the emptying time."""
+ROUNDS, LONGEST_STEP = 8, 3.0
+"""Of the search for the emptying time."""
 USUAL_GAP = 0.1
 """Of the preload."""
 RISING = (0.7, 3.0)
@@ -163,11 +167,11 @@ def described(baseline: Baseline, brake: Brake) -> BrakeModel | None:
 def _fit_air(
     model: BrakeModel, deceleration: float, air_s: float, rise_s: float | None, oil_share: float = 0.0
 ) -> BrakeModel:
-    for _ in range(8):
+    for _ in range(ROUNDS):
         rising = min(max(rise_s / model.exhaust_s - oil_share, RISING[0]), RISING[1]) if rise_s else 1.0
         model = fit_torque(replace(model, rising=rising, oil_s=oil_share * model.exhaust_s), deceleration)
         slower = air_s / (stopping(model).response_s - model.valve_delay_s)
-        model = replace(model, exhaust_s=model.exhaust_s * min(max(slower, 0.3), 3))
+        model = replace(model, exhaust_s=model.exhaust_s * min(max(slower, 1 / LONGEST_STEP), LONGEST_STEP))
     return fit_torque(model, deceleration)
 
 
@@ -187,7 +191,7 @@ def _learn_model(baseline: Baseline, stops: list[Stop], brake: Brake) -> None:
         speed_rad_s=speed,
         full_rad_s2=deceleration,
         springs=1.0,
-        exhaust_s=baseline.exhaust_s or 0.3 * speed / deceleration,
+        exhaust_s=baseline.exhaust_s or USUAL_RISE * speed / deceleration,
         valve_delay_s=0.0,
         supply_mpa=supply if supply > brake.assumed_release_mpa else brake.supply_pressure_mpa,
         balance_mpa=brake.assumed_release_mpa,

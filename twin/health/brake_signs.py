@@ -145,11 +145,12 @@ def _fade(brake: BrakeHealth, belief: Belief, press: Press) -> Sign:
 
 def _exhaust(brake: BrakeHealth, belief: Belief, press: Press) -> Sign:
     growth, change = belief.of({s.EXHAUST: 1.0}), _change(brake, "response_s") or _change(brake, "braking_angle_deg")
+    factor = math.exp(min(growth[0], s.LARGEST_LOG))
     return _sign(
         "slow_exhaust",
         growth,
         math.log(press.findings.slow_exhaust),
-        f"The cylinder takes {math.exp(min(growth[0], 4)):.2f} times as long to empty as at the baseline.{change}",
+        f"The cylinder takes {factor:.2f} times as long to empty as at the baseline.{change}",
         "Clean or replace the muffler, and check the quick exhaust valve and its line.",
     )
 

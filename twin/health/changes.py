@@ -117,7 +117,7 @@ def _faults(travels: bool, since: Circumstances) -> Iterator[Change]:
     yield Change("low_air", odds / 2, {}, [{s.AIR: OTHER_AIR}, {s.INLET: LATE_S / 4}])
     yield Change("slow_engagement", odds / 4, {}, [{s.INLET: LATE_S}])
     # A transducer is changed, or its signal is read in another way.
-    yield Change("sensor_fault", RARE, {}, [{s.LEVEL + s.EMPTYING: 0.5}, {s.LEVEL + s.OPENING: 0.01}])
+    yield Change("sensor_fault", RARE, {}, [{s.LEVEL + s.EMPTYING: CLOGGED}, {s.LEVEL + s.OPENING: LATE_S / 2}])
 
 
 def _mended(mean: Floats, repairs: Collection[Repair], as_new: float) -> Iterator[Change]:

@@ -35,7 +35,7 @@ class Lining:
     def preload_mm(self, mean: Floats) -> float:
         """The wear at which a new lining would have no torque left."""
         seals = SEAL_SHARE if self._brake.air_gap_mm else 0.0
-        return self._brake.assumed_preload_mm * (1 - seals) * math.exp(min(mean[s.SCALE], 4.0))
+        return self._brake.assumed_preload_mm * (1 - seals) * math.exp(min(mean[s.SCALE], s.LARGEST_LOG))
 
     def wear_mm(self, mean: Floats) -> float:
         """All that is gone."""

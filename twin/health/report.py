@@ -159,7 +159,7 @@ def _brake(brake: BrakeHealth, sheet: _Sheet) -> None:
         sheet.withhold(OF_THE_EXHAUST, "it takes a run signal, a pressure or a finer encoder")
         return
     growth, sd = belief.of({s.EXHAUST: 1.0})
-    factor, sd = math.exp(min(growth, 4.0)), math.hypot(sd, EXHAUST_ERROR)
+    factor, sd = math.exp(min(growth, s.LARGEST_LOG)), math.hypot(sd, EXHAUST_ERROR)
     sheet.state("exhaust_factor", factor, sd * factor)
     if baseline.exhaust_known and baseline.exhaust_s:
         exhaust_s = baseline.exhaust_s * factor

@@ -30,6 +30,8 @@ UNMOVED = 0.02
 """A cause under this teaches nothing of the laws, since its estimate is mostly the readings' own scatter."""
 LEAST_PER_WEAR = 0.45
 """A dead volume may be many times the first guess, but hardly under this share of it."""
+MOST_SHRUNK, SHORTEST_S = 0.3, 1e-4
+"""Bounds that keep the volume and the times positive while the filter tries a state."""
 _FITTED = ("deceleration_rad_s2", "response_s")
 _NUDGE = 1e-6
 _CHANNELS, _HEATS = len(s.CHANNELS), len(s.COOLING_S)
@@ -178,7 +180,7 @@ def _beyond(value: float) -> float:
 @kernel_part
 def _exp(value: float) -> float:
     """An absurd reading must not overflow the model."""
-    return math.exp(min(max(value, -4.0), 4.0))
+    return math.exp(min(max(value, -s.LARGEST_LOG), s.LARGEST_LOG))
 
 
 @kernel_part
@@ -190,7 +192,7 @@ def _per_wear(travel: float) -> float:
 def _modelled(x: Floats, constants: Floats, travels: bool, row: Floats, out: Floats) -> None:
     _, full, exhaust, valve, rising, oil, supply, balance, swept, swept_by_wear, start, fill = constants
     wear = x[s.WEAR] * (_per_wear(x[s.TRAVEL]) if travels else 1.0)
-    more = max(swept_by_wear * x[s.WEAR] * (1.0 if travels else x[s.TRAVEL]), -swept - 0.3)
+    more = max(swept_by_wear * x[s.WEAR] * (1.0 if travels else x[s.TRAVEL]), -swept - MOST_SHRUNK)
     springs, grip = max(1 - wear + x[s.TIGHTENED], WEAKEST), 1 - x[s.FRICTION]
     for heat in range(_HEATS):
         grip -= x[s.FADE + heat] * row[HEAT + heat]
@@ -204,8 +206,8 @@ def _modelled(x: Floats, constants: Floats, travels: bool, row: Floats, out: Flo
     flow = (pressure + ATMOSPHERE_MPA) / (supply + ATMOSPHERE_MPA)
     later = x[s.VALVE] + x[s.INLET] + fill * ((1 + FILLING_SHARE * (air - 1)) / flow - 1)
     out[s.DECELERATION] = math.log(speed * speed / (2 * braking))
-    out[s.RESPONSE] = math.log(max(onset + (angle - braking) / speed, 1e-4))
-    out[s.START] = math.log(max(start + later, 1e-4))
+    out[s.RESPONSE] = math.log(max(onset + (angle - braking) / speed, SHORTEST_S))
+    out[s.START] = math.log(max(start + later, SHORTEST_S))
     out[s.SHAPE] = 1 - (time * speed - angle + braking) / (2 * braking)
     out[s.RISE], out[s.EMPTYING] = math.log(rise), math.log(emptied)
     out[s.OPENING], out[s.PRESSURE] = valve + x[s.VALVE], math.log(pressure)

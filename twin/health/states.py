@@ -84,7 +84,8 @@ says. The figure is its standard deviation before the press has shown it."""
 LAW = DRIFT_RATE + len(CHANNELS)
 STATES = LAW + len(LAWS)
 
-UNKNOWN_LEVEL = 1.0
+UNKNOWN_LEVEL, LARGEST_LOG = 1.0, 4.0
+"""Wider than any channel's offset, and larger than any logarithm of a working brake."""
 DRY_DAYS = (0.022, 0.015, 0.02, 0.08, 0.015, 0.0, 0.001, 0.005)
 WET_DAYS = (0.07, 0.03, 0.04, 0.25, 0.015, 0.0, 0.001, 0.005)
 """By channel. Healthy presses differ by about 3 % and 3 ms from day to day; a wet brake's grip follows its oil."""
@@ -107,7 +108,7 @@ def dynamics(brake: Brake, travels: bool) -> Dynamics:
         FADE + 1: State(0.007, wander=0.002),
         SUPPLY: State(0.07, passing_s=DAY_S),
         UNBALANCE: State(0.05, passing_s=DAY_S),
-        OIL: State(0.6 * wet, passing_s=DAY_S),
+        OIL: State(0.9 * wet, passing_s=DAY_S),
         TRAVEL: State(0.8 if travels else 0.3),
         FILLING: State(0.5),
         SCALE: State(0.1 if brake.spring_preload_mm else 0.7),

@@ -146,9 +146,11 @@ def _explained(readings: Readings, reach: float, die_knots: Floats) -> MotionFit
         if _explains(best, simple):
             break
         freer = _better(simple, base.with_knots(knots, share * full, extra_share=share))
-        # Backlash looks like a drive that coasts before the brake bites, so it has to do better than that.
+        # Backlash looks like a drive that coasts before the brake bites, and like one that winds up in the die. So it
+        # has to do better than each of those.
         slack = _with_play(simple) if share == EXTRA_SHARES[0] else simple
-        best = min(best, freer, slack, key=lambda fit: fit.surprise + ODDS * fit.model.has_play)
+        margin = ODDS * (1 + bool(simple.model.die))
+        best = min(best, freer, slack, key=lambda fit: fit.surprise + margin * fit.model.has_play)
         if share > EXTRA_SHARES[0] and best is not freer:
             break
     return best

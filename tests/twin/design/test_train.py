@@ -81,7 +81,7 @@ def test_ranges_that_overlap_leave_no_gap_and_doubtful_gears_are_noted(tmp_path)
         ("module_mm = 3\n", "", "lacks module_mm"),
         ("module_mm = 3\n", "module_mm = 3\ncentres_mm = 100\n", "no use for centres_mm"),
         ("[[25, 25]]", "[25, 25]", r"\[\[20, 49\]"),
-        ("power_kw", "power_hp", "Write power_kw = 3.54"),
+        ("power_kw", "power_hp = 5\npower_kw", "power_hp"),
         ("[motor]", "[motor", "line 6"),
     ],
 )
