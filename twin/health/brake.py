@@ -19,6 +19,7 @@ from twin.health.lining import GAUGE_SD, STATES, Lining, readings, shows_wear_mm
 from twin.health.records import BrakeModel, Measurement, Prediction, Repair
 from twin.health.robust import Z90
 from twin.health.sight import SPEED, of_the_brake, row_of
+from twin.health.signs import HOLD
 from twin.records import Stop
 from twin.signals import Floats
 
@@ -50,6 +51,8 @@ class BrakeState(Struct, kw_only=True):
     """Why a stop could not be measured, since the baseline or the last repair."""
     gauged: bool = False
     """Whether this lining has been measured."""
+    confirmed: bool = False
+    """Whether a reading has shown that it is worn."""
     waiting: list[Measurement] = []
     """For the baseline."""
 
@@ -128,7 +131,7 @@ class BrakeHealth:
         if self.condition and not overhauled:
             lacking = self.condition.belief.of({s.WEAR: 1.0, s.TIGHTENED: -1.0, s.FRICTION: 1.0})[0]
             levels[s.FRICTION] = max(lacking, 0.0), 0.0
-        state.levels, state.gauged, state.began_s = levels, True, state.recent[0].at_s
+        state.levels, state.gauged, state.confirmed, state.began_s = levels, True, False, state.recent[0].at_s
         self._begin(baselines.learn(state.recent, self.description, None if overhauled else state.baseline))
 
     def accepted(self) -> None:
@@ -141,6 +144,7 @@ class BrakeHealth:
             levels[s.SHIMMED] = max(wear_mm, 0.0) / mm_each, sd / mm_each
             levels[s.GAP_ZERO] = belief.through(lambda x: x[s.GAP_ZERO] + lining.travel_mm(x), (s.GAP_ZERO, *STATES))
         state.levels, state.trusting, state.candidates = levels or state.levels, True, []
+        state.confirmed = False
         state.baseline, state.condition, state.unlike = None, None, 0
         self._connect()
 
@@ -162,6 +166,7 @@ class BrakeHealth:
         self.condition.correct(state.duty.use, self.lining.observer(measurement, row), surprises)
         if thickness:
             state.gauged, self.condition.state.kept.doubt = True, Doubt()
+            state.confirmed = self.lining.slack(self.condition.belief.mean) >= HOLD * self._press.findings.brake_wear
         return predictions
 
     def models(self) -> tuple[BrakeModel | None, BrakeModel | None]:

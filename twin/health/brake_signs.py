@@ -62,7 +62,7 @@ def brake_signs(brake: BrakeHealth, press: Press) -> list[Sign]:
         likeliest = due.pop()
         signs[signs.index(likeliest)] = likeliest._replace(strength=_share(likeliest) / SHARED_MARGIN)
     beside = [sign.cause for sign in due if sign.strength < 1]
-    return [_with_alternatives(sign, brake.condition, brake.state.gauged, beside) for sign in signs]
+    return [_with_alternatives(sign, brake.condition, brake.state.confirmed, beside) for sign in signs]
 
 
 def _share(sign: Sign) -> float:
@@ -73,10 +73,10 @@ def _sign(cause: Cause, estimate: tuple[float, float], threshold: float, evidenc
     return Sign(cause, strength(*estimate, threshold), evidence, action, share=estimate[0] / threshold)
 
 
-def _with_alternatives(sign: Sign, condition: Condition, gauged: bool, beside: list[Cause]) -> Sign:
+def _with_alternatives(sign: Sign, condition: Condition, confirmed: bool, beside: list[Cause]) -> Sign:
     named = dict.fromkeys([*condition.doubt.causes.get(sign.cause, []), *beside])
     others = [cause for cause in named if cause in CHECKS and cause != sign.cause]
-    if sign.cause == "brake_wear" and not (condition.sight.travels or gauged):
+    if sign.cause == "brake_wear" and not (condition.sight.travels or confirmed):
         others = list(dict.fromkeys(["friction_loss", *others]))
     if not others:
         return sign

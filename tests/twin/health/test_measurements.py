@@ -87,3 +87,13 @@ def test_a_reading_right_after_a_relining_is_of_the_new_lining():
     history.measure(lining_mm=10.0)
     assert history.go(30).health.brake_wear_mm < 0.3
     assert not history.causes
+
+
+def test_only_a_reading_that_shows_the_wear_takes_the_alternative_away():
+    history = History(press=THICK).go(40)
+    history.measure(lining_mm=10.0)
+    assert history.go(300, wear=0.15).health.findings[0].alternatives == ["friction_loss"]
+    history.measure(lining_mm=10 - 0.15 * PRELOAD_MM)
+    assert not history.health.findings[0].alternatives
+    history.repair("lining_changed", wear=0.0).go(30).go(300, wear=0.15)
+    assert history.health.findings[0].alternatives == ["friction_loss"]
