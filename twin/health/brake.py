@@ -20,13 +20,14 @@ from twin.health.records import BrakeModel, Measurement, Prediction, Repair
 from twin.health.robust import Z90
 from twin.health.sight import SPEED, of_the_brake, row_of
 from twin.health.signs import HOLD
+from twin.health.slow import Belief
 from twin.records import Stop
 from twin.signals import Floats
 
 RECENT = 9
 UNLIKE_STOPS = 100
 """After so many in a row that say nothing of the brake, what is known of it is out of date."""
-OF_THE_PRESS = (s.TRAVEL, s.FILLING, s.SCALE, s.METER_ZERO, *range(s.LAW, s.LAW + len(s.LAWS)))
+OF_THE_PRESS = (s.TRAVEL, s.FILLING, s.SCALE, s.METER_ZERO, *range(s.LAW, s.STATES))
 """What a repair does not change."""
 OF_THE_AIR = (s.EXHAUST, s.VALVE, s.AIR, s.INLET)
 
@@ -160,7 +161,7 @@ class BrakeHealth:
             return [replace(prediction, reason=reason) for prediction in predictions]
         self.condition.close()
         belief, row = self.condition.ahead(state.duty.use), self.condition.estimate.usual
-        predictions = [self._predicted(prediction, row) for prediction in predictions]
+        predictions = [self._predicted(prediction, belief, row) for prediction in predictions]
         thickness = any(name != "stop_time_s" for name, _ in given)
         surprises = list(self.lining.surprises(belief.mean, not state.gauged)) if thickness else []
         self.condition.correct(state.duty.use, self.lining.observer(measurement, row), surprises)
@@ -174,20 +175,19 @@ class BrakeHealth:
         if self.condition is None:
             return None, None
         sight = self.condition.sight
-        return sight.model(
-            self.condition.belief.mean, float(self.condition.estimate.usual[SPEED])
-        ) if self.current else None, sight.first
+        if not self.current:
+            return None, sight.first
+        return sight.model(self.condition.belief.mean, float(self.condition.estimate.usual[SPEED])), sight.first
 
     def preload_mm(self) -> float | None:
         if self.condition is None or not self.lining.known_mm(belief := self.condition.belief, self.state.gauged):
             return None
         return self.lining.preload_mm(belief.mean) - float(belief.mean[s.WORN_BEFORE])
 
-    def _predicted(self, prediction: Prediction, row: Floats) -> Prediction:
+    def _predicted(self, prediction: Prediction, belief: Belief, row: Floats) -> Prediction:
         assert self.condition is not None
         if self.condition.awaited:
             return replace(prediction, reason="no stop had been seen since the repair")
-        belief = self.condition.ahead(self.state.duty.use)
         value, sd = belief.through(self.lining.gauge(prediction.quantity, row), range(len(belief.mean)))
         if prediction.quantity != "stop_time_s" and sd > self.description.wear_limit_mm:
             return replace(prediction, reason="the description does not give it for a new lining")
