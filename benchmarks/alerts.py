@@ -7,14 +7,14 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from ingest.alerts.notices import NoticeStage
-from ingest.alerts.stage import AlertStage
 from ingest.config import load_config
-from ingest.influx.stage import InfluxStage
-from ingest.influx.writer import InfluxWriter
-from ingest.outbox.retained import RetainedStage
-from ingest.service.batch import Batch, PressUpdate
+from ingest.delivery.influx.stage import InfluxStage
+from ingest.delivery.influx.writer import InfluxWriter
+from ingest.delivery.notifications.notices import NoticeStage
+from ingest.delivery.retained import RetainedStage
+from ingest.service.alerts import AlertStage
 from ingest.store import alerting, alerts, outbox, writing
+from ingest.store.batch import Batch, PressUpdate
 from ingest.store.checkpoints import Checkpoint
 from ingest.store.database import open_store, transaction
 from twin.description import Press

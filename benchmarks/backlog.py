@@ -8,7 +8,7 @@ import time
 
 from benchmarks import load
 from benchmarks.targets import judge
-from ingest.alerts.notifier import BURST
+from ingest.delivery.notifications.notifier import BURST
 from ingest.store.database import open_store
 
 PATIENCE_S = 400

@@ -18,9 +18,9 @@ from playwright.sync_api import BrowserContext, Page
 from benchmarks.dashboard_store import being_written, write_store
 from benchmarks.targets import judge
 from ingest.config import load_config
-from ingest.demo import CONFIG_NAME
 from ingest.store import reading
 from ingest.store.database import open_store
+from presstwin.demo import CONFIG_NAME
 from tests.dashboard.browsers import PATIENCE_MS, chromium, running_dashboard, settled
 
 PRESSES, STOPS = 100, 10_000_000

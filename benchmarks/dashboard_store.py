@@ -13,14 +13,14 @@ from pathlib import Path
 from threading import Event, Thread
 
 from ingest.config import Config, PressConfig, load_config
-from ingest.demo import CONFIG_NAME
-from ingest.demo.history import EVERY_CURVE, write_history
-from ingest.service.presence import sole_service, write_heartbeat
 from ingest.store import alerting, reading, writing
 from ingest.store.database import open_store, transaction
 from ingest.store.health import HOUR_S, latest_health, write_health
 from ingest.store.maintenance import maintenance, record_maintenance
-from twin.history.shifts import SHIFT_S, WEEK, shift_starts_s
+from ingest.store.presence import sole_service, write_heartbeat
+from presstwin.demo import CONFIG_NAME
+from presstwin.demo.history import EVERY_CURVE, write_history
+from presstwin.demo.past.shifts import SHIFT_S, WEEK, shift_starts_s
 from twin.records import STOP_QUANTITIES, Results
 from twin.simulator import PressSimulator
 from twin.stream import PressTwin

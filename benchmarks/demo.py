@@ -12,7 +12,7 @@ from pathlib import Path
 
 from tests.demo import RunningDemo
 
-PROCESSES = {"shop": "ingest.demo.shop", "service": "ingest.demo.serving", "dashboard": "dashboard.serving"}
+PROCESSES = {"shop": "presstwin.demo.shop", "service": "presstwin.demo.serving", "dashboard": "dashboard.serving"}
 
 
 def time_a_start(cache: str) -> None:

@@ -11,10 +11,10 @@ import tempfile
 import time
 from pathlib import Path
 
+from ingest.config.mqtt import MqttSettings
 from ingest.mqtt.broker import find_broker
 from ingest.mqtt.payload import encode_block, samples_topic
 from ingest.mqtt.publisher import Publisher
-from ingest.mqtt.settings import MqttSettings
 from ingest.mqtt.subscriber import Subscriber
 from ingest.store.database import open_store
 from tests.gateways import FORMATS, TOPIC, Bench, recording, single

@@ -10,8 +10,8 @@ from paho.mqtt.client import MQTTMessage
 from paho.mqtt.enums import MQTTProtocolVersion
 
 from benchmarks import load
+from ingest.delivery.retained import alerts_topic
 from ingest.mqtt.broker import find_broker
-from ingest.outbox.retained import alerts_topic
 from twin.records import STOP_QUANTITIES
 
 SPREAD_S = 5

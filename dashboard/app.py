@@ -16,7 +16,7 @@ from dashboard.serving.gate import LOG_OUT_PATH
 from dashboard.serving.site import current_site
 from dashboard.widgets import show as page
 from dashboard.wording.parts import Link
-from ingest.service.presence import service_problem
+from ingest.store.presence import service_problem
 from twin.notices import ADVICE_ONLY
 
 STATUS_EVERY_S = 10

@@ -12,7 +12,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 _NAMES = {
-    "ingest.analysis": ("Analysis",),
+    "ingest.onboarding.analysis": ("Analysis",),
     "presstwin.api.analysis": ("analyze",),
     "presstwin.api.forecasting": ("Forecast", "forecast"),
     "presstwin.api.plant": ("Plant", "Press", "load_plant"),
@@ -30,7 +30,7 @@ _NAMES = {
 _MODULE_OF = {name: module for module, names in _NAMES.items() for name in names}
 
 if TYPE_CHECKING:
-    from ingest.analysis import Analysis as Analysis
+    from ingest.onboarding.analysis import Analysis as Analysis
     from presstwin.api.analysis import analyze as analyze
     from presstwin.api.forecasting import Forecast as Forecast
     from presstwin.api.forecasting import forecast as forecast

@@ -3,7 +3,7 @@
 import sys
 from datetime import UTC, datetime
 
-from ingest.moments import needs_zone, parse_moment
+from ingest.channels.moments import needs_zone, parse_moment
 
 
 def moment(option: str, text: str | None, default_s: float, timezone: str | None = None) -> float:

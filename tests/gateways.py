@@ -10,9 +10,9 @@ import numpy as np
 from ingest.config import parse_config
 from ingest.gateways.sparkplug_payload import Metric, Payload
 from ingest.mqtt.decoding import BlockDecoder
-from ingest.service.batch import Batch
 from ingest.service.processor import Processor
 from ingest.store import reading, refusals
+from ingest.store.batch import Batch
 from tests.service import PRESS_ID, read_recording
 from tests.sources import PLANT
 

@@ -10,12 +10,12 @@ from msgspec.structs import replace
 from paho.mqtt.enums import MQTTProtocolVersion
 
 from ingest.config import load_config
+from ingest.config.retention import Retention
 from ingest.files import open_recording
 from ingest.mqtt.broker import find_broker
 from ingest.store import alerting, reading, writing
 from ingest.store.alerts import alert_detail, search_alerts
 from ingest.store.database import open_store, transaction
-from ingest.store.settings import Retention
 from tests.commands import COMMAND, presstwin
 from tests.conftest import ROOT
 from tests.servers import wait_until

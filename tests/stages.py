@@ -2,16 +2,16 @@
 
 from contextlib import contextmanager
 
-from ingest.alerts.notices import NoticeStage
-from ingest.alerts.notifier import find_notifiers
-from ingest.alerts.stage import AlertStage
 from ingest.config import parse_config
-from ingest.influx.stage import InfluxStage
-from ingest.influx.writer import find_influx
-from ingest.outbox.stage import delivering
-from ingest.service.batch import Batch, PressUpdate
+from ingest.delivery.influx.stage import InfluxStage
+from ingest.delivery.influx.writer import find_influx
+from ingest.delivery.notifications.notices import NoticeStage
+from ingest.delivery.notifications.notifier import find_notifiers
+from ingest.delivery.queues import delivering
+from ingest.service.alerts import AlertStage
 from ingest.service.metrics import Metrics
 from ingest.store import outbox, writing
+from ingest.store.batch import Batch, PressUpdate
 from ingest.store.database import open_store, transaction
 from tests.servers import wait_until
 from tests.sources import PLANT

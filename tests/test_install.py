@@ -25,12 +25,12 @@ from playwright.sync_api import expect
 
 from ingest.store import reading
 from ingest.store.database import open_store
+from presstwin.demo.past.story import MISHAP_AFTER_S, STORIES
 from tests.conftest import ROOT
 from tests.dashboard.browsers import chromium, visit, watched_page
 from tests.demo import RunningDemo
 from tests.servers import program
 from tests.service import PLANT, PRESS_ID, RECORDING, file_stops, read_recording, subscription
-from twin.history.story import MISHAP_AFTER_S, STORIES
 
 PACKAGES = ("dashboard", "ingest", "presstwin", "twin")
 # Without hatchling at hand, pip fetches it for each build.

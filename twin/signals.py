@@ -46,3 +46,13 @@ def join(blocks: Sequence[Block]) -> Block:
     """One block from consecutive ones that hold the same signals."""
     channels = {name: np.concatenate([getattr(block, name) for block in blocks]) for name in blocks[0].channels()}
     return Block(np.concatenate([block.time_s for block in blocks]), **channels)
+
+
+@dataclass(frozen=True, slots=True)
+class Samples:
+    """A block, with what its message said about it."""
+
+    block: Block
+    period_s: float
+    """From the last sample to where the next block should begin."""
+    simulated: bool = False

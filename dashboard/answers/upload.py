@@ -9,8 +9,8 @@ from typing import NamedTuple
 from dashboard.answers.standing import Concern, State
 from dashboard.wording.formats import DAY_S, UNIX_TO_S, Formats, counted, roughly
 from dashboard.wording.parts import Answer, Cell, Column, Table
-from ingest.analysis import Analysis
-from ingest.sheets import Log, date_of
+from ingest.files.series import Log, date_of
+from ingest.onboarding.analysis import Analysis
 from twin.alerts.records import Abnormal
 from twin.alerts.rules import URGENT_FINDINGS, judge_fault, judge_stop
 from twin.alerts.settings import AlertRules

@@ -23,7 +23,7 @@ from dashboard.charts.style import (
 )
 from dashboard.wording.formats import DAY_S, UNIX_TO_S, Formats
 from dashboard.wording.quantities import KIND_TITLES
-from ingest.sheets import Log
+from ingest.files.series import Log
 from twin.forecast import Remaining
 from twin.records import Stop
 

@@ -9,7 +9,7 @@ from dashboard.answers import compare as answers
 from dashboard.charts.presses import MOST_ROWS, measure_chart
 from dashboard.plant import Plant
 from dashboard.widgets import show
-from ingest.fleet import compare_fleet
+from ingest.store.fleet import compare_fleet
 from twin.fleet.measures import MEASURES
 from twin.fleet.outliers import Comparison
 

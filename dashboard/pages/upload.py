@@ -16,11 +16,11 @@ from dashboard.plant import Plant
 from dashboard.widgets import ask, show
 from dashboard.widgets.stops import against_limits, one_stop
 from dashboard.wording.parts import Answer
-from ingest.analysis import Analysis, analyse
 from ingest.config import PressConfig
 from ingest.config.source import FileSettings
 from ingest.files import column_names
-from ingest.sheets import Log, read_log
+from ingest.files.series import Log, read_log
+from ingest.onboarding.analysis import Analysis, analyse
 from twin.forecast import Remaining, limit_is_lower, remaining_lives
 
 STOPS_CHARTED = 2000

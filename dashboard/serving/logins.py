@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from ingest.secrets import read_secret
+from ingest.config.secrets import read_secret
 from twin.errors import InputError
 
 USERS_VARIABLE = "PRESSTWIN_DASHBOARD_USERS"

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 from dashboard.wording.quantities import QUANTITIES, Quantity
 from ingest.config import Plant
-from ingest.health.feed import DAY_S, UNIX_FROM_S
-from twin.stop_test.distances import MM_PER_INCH
+from ingest.store.tracking.records import DAY_S, UNIX_FROM_S
+from twin.units import MM_PER_INCH
 
 UNIX_TO_S = 1e10
 _OF_THE_DESCRIPTION = ("distance_mm", "air_gap_mm", "lining_mm")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 from urllib.parse import urlencode
 
-from ingest.csv_writer import write_csv
+from ingest.files.csv_writer import write_csv
 
 Tone = Literal["urgent", "warning", "stale", "calm", "plain"]
 

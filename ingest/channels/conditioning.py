@@ -5,11 +5,11 @@ import numpy as np
 
 from ingest.channels.counters import CounterState, counts_from, wrapped
 from ingest.channels.names import AMPERES, MEGAPASCALS
+from ingest.channels.problems import Problems
 from ingest.channels.pulses import PulseState, count_pulses, switched
 from ingest.channels.series import EMPTY, Backlog, Series, rising
 from ingest.channels.waveform import moving_rms
 from ingest.config.source import CounterChannel, PressConfig
-from ingest.problems import Problems
 from twin.signals import Floats
 
 # Beyond this a float no longer holds every whole number.

@@ -8,9 +8,9 @@ import numpy as np
 from ingest.channels import alignment
 from ingest.channels.conditioning import Conditioner, SignalState
 from ingest.channels.mapping import bind
+from ingest.channels.problems import Problems
 from ingest.channels.series import EMPTY, Backlog, Series
 from ingest.config.source import PressConfig
-from ingest.problems import Problems
 from twin.errors import InputError
 from twin.signals import Block, Floats
 

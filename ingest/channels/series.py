@@ -6,7 +6,7 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from ingest.problems import Lines
+from ingest.channels.problems import Lines
 from twin.signals import Floats
 
 

@@ -4,12 +4,12 @@ from typing import Literal
 
 from pydantic import Field
 
-from ingest.alerts.settings import AlertSettings
+from ingest.config.alerts import AlertSettings
+from ingest.config.influxdb import InfluxSettings
+from ingest.config.mqtt import MqttSettings
+from ingest.config.retention import Retention
+from ingest.config.service import ServiceSettings
 from ingest.config.source import PressConfig, Timezone
-from ingest.influx.settings import InfluxSettings
-from ingest.mqtt.settings import MqttSettings
-from ingest.service.settings import ServiceSettings
-from ingest.store.settings import Retention
 from twin.description import Section
 from twin.errors import InputError
 

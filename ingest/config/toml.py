@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ingest.encoding import CODE_PAGES, decoder_for, guess_encoding
+from ingest.config.encoding import CODE_PAGES, decoder_for, guess_encoding
 from twin.errors import InputError
 
 log = logging.getLogger("presstwin")

@@ -7,14 +7,16 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
+from ingest.channels.epochs import SCALES, unix_s
 from ingest.channels.names import SECONDS, find_one, leaf, listed, plain_unit, stem_and_unit
+from ingest.channels.problems import Problems
 from ingest.config.source import TimeSettings
 from ingest.files.local_time import LocalClock
 from ingest.files.numbers import to_numbers
 from ingest.files.sheet import Cells, Column, Rows, Sheet, text_cells
-from ingest.problems import Problems
 from twin.errors import InputError
 from twin.signals import Floats
+from twin.units import DAY_S
 
 DATE_NAMES = ("date", "datum", "дата")
 TIME_NAMES = (
@@ -22,23 +24,10 @@ TIME_NAMES = (
     *("zeit", "zeitstempel", "uhrzeit", "время", *DATE_NAMES),
 )
 
-DAY_S = 86400.0
 EPOCH_UNITS = ("s", "ms", "us", "ns", "filetime", "excel")
-# Seconds in one unit, and the unit's count at the start of 1970.
-_SCALES = {unit: (seconds, 0.0) for unit, seconds in SECONDS.items()} | {
-    "excel": (DAY_S, 25569.0),
-    "filetime": (1e-7, 116444736e9),
-    "labview": (1.0, 2082844800.0),
-}
 _YEARS_1990_TO_2060_S = (6.3e8, 2.85e9)
 # Steps of a bare number above this are more likely milliseconds than seconds.
 _MAX_BARE_STEP = 0.15
-
-
-def unix_s(values: Floats, unit: str) -> Floats:
-    seconds, origin = _SCALES[unit]
-    # Dividing gives exactly the float that the same time written in seconds would.
-    return (values - origin) * seconds if seconds >= 1 else (values - origin) / round(1 / seconds)
 
 
 def is_in_our_time(value: float, unit: str) -> bool:
@@ -146,7 +135,7 @@ def _unit_of(values: Floats, column: Column) -> str:
     if stated in SECONDS and (stated != "s" or middle < 1e11):
         return str(stated)
     for unit in EPOCH_UNITS:
-        if is_in_our_time(middle, unit) and step * _SCALES[unit][0] < (_MAX_BARE_STEP if unit == "excel" else 100):
+        if is_in_our_time(middle, unit) and step * SCALES[unit][0] < (_MAX_BARE_STEP if unit == "excel" else 100):
             return unit
     if step > _MAX_BARE_STEP:
         raise InputError(
@@ -180,7 +169,7 @@ def _written_day(cell: str) -> str:
     """A spreadsheet's date comes with a midnight of its own, or as a serial number."""
     day = cell.strip()
     if (serial := re.fullmatch(r"([0-9]{5})([.,]0*)?", day)) and is_in_our_time(int(serial[1]), "excel"):
-        return str(np.datetime64(int(serial[1]) - int(_SCALES["excel"][1]), "D"))
+        return str(np.datetime64(int(serial[1]) - int(SCALES["excel"][1]), "D"))
     if compact := re.fullmatch(r"((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})", day):
         return "-".join(compact.groups())
     return re.sub(r"[ T]00:00:00(\.0*)?$", "", day)

@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
+from ingest.channels.problems import Problems
 from ingest.files.header import HEAD_ROWS, Row, find_header, with_marks
 from ingest.files.lines import Chunk, TextFile
 from ingest.files.numbers import is_value
 from ingest.files.sheet import MAX_COLUMNS, Cells, Column, Request, Rows, Sheet, floats_of, numbered, text_cells
-from ingest.problems import Problems
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 MAX_LINES_A_CELL = 20

@@ -6,10 +6,10 @@ from functools import partial
 import pandas as pd
 import pyarrow as pa
 
+from ingest.channels.problems import Problems
 from ingest.files.header import HEAD_ROWS, with_marks
 from ingest.files.parquet import cells_of
 from ingest.files.sheet import CHUNK_ROWS, Cells, Column, Request, Rows, Sheet, check_width, numbered, text_cells
-from ingest.problems import Problems
 
 
 def open_frame(table: pd.DataFrame, request: Request) -> list[Sheet]:

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ingest.encoding import CODE_PAGES, decoder_for, guess_encoding
-from ingest.problems import Problems
+from ingest.channels.problems import Problems
+from ingest.config.encoding import CODE_PAGES, decoder_for, guess_encoding
 from twin.errors import InputError
 
 CHUNK_BYTES = 2**20

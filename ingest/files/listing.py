@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from ingest.channels.names import stem_and_unit
+from ingest.channels.problems import Problems
 from ingest.config.source import FileSettings, TimeSettings
 from ingest.files.clock import Clock, find_clock, time_column
 from ingest.files.formats import open_sheets
 from ingest.files.recording import is_signal_name
 from ingest.files.samples import Samples, read_samples
 from ingest.files.sheet import Request, Sheet, about
-from ingest.problems import Problems
 from twin.errors import InputError
 from twin.signals import Floats
 

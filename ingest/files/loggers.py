@@ -9,13 +9,13 @@ from functools import partial
 
 import numpy as np
 
+from ingest.channels.problems import Problems
 from ingest.files.clock import unix_s
 from ingest.files.delimited import Body, split, spread
 from ingest.files.header import HEAD_ROWS, Row, with_marks
 from ingest.files.lines import TextFile
 from ingest.files.numbers import is_value
 from ingest.files.sheet import Column, Rows, Sheet, check_width, text_cells
-from ingest.problems import Problems
 from twin.errors import InputError
 
 _END_OF_HEADER = "***End_of_Header***"

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from ingest.channels.problems import Problems
 from ingest.files.sheet import (
     CHUNK_ROWS,
     Cells,
@@ -20,7 +21,6 @@ from ingest.files.sheet import (
     numbered,
     text_cells,
 )
-from ingest.problems import Problems
 from twin.errors import InputError
 
 MAX_FOOTER_BYTES = 2**25

@@ -9,12 +9,12 @@ from ingest.channels import Converter, Series
 from ingest.channels.conditioning import SIGNS_OF_WRONG_SETTINGS
 from ingest.channels.mapping import OBVIOUS
 from ingest.channels.names import find, leaf, stem_and_unit
+from ingest.channels.problems import Problems
 from ingest.config.source import PressConfig
 from ingest.files.clock import TIME_NAMES, Clock, find_clock, time_column
 from ingest.files.formats import open_sheets
 from ingest.files.samples import Samples, in_order, read_samples
 from ingest.files.sheet import Request, Sheet, Source, about, path_of
-from ingest.problems import Problems
 from twin.errors import InputError
 from twin.signals import CHANNELS, Block
 

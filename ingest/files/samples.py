@@ -9,11 +9,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from ingest.channels.problems import Lines, Problems
 from ingest.channels.series import rising
 from ingest.files.clock import Clock
 from ingest.files.numbers import to_numbers
 from ingest.files.sheet import Column, Sheet
-from ingest.problems import Lines, Problems
 from twin.errors import InputError
 from twin.signals import Floats
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 import pyarrow as pa
 
+from ingest.channels.problems import Lines, Problems
 from ingest.config.source import FileSettings
-from ingest.problems import Lines, Problems
 from twin.errors import InputError
 from twin.signals import Floats
 

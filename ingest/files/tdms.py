@@ -10,6 +10,7 @@ import numpy as np
 from nptdms import TdmsChannel, TdmsFile
 
 from ingest.channels.names import find_one
+from ingest.channels.problems import Problems
 from ingest.files.sheet import (
     CHUNK_ROWS,
     Cells,
@@ -22,7 +23,6 @@ from ingest.files.sheet import (
     numbered,
     text_cells,
 )
-from ingest.problems import Problems
 from twin.errors import InputError
 
 Place = tuple[str, str]

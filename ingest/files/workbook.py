@@ -14,10 +14,10 @@ import numpy as np
 import openpyxl
 
 from ingest.channels.names import find_one
+from ingest.channels.problems import Problems
 from ingest.files.header import HEAD_ROWS, Row, find_header, with_marks
 from ingest.files.numbers import EITHER_MARK
 from ingest.files.sheet import Column, Request, Rows, Sheet, damaged, text_cells
-from ingest.problems import Problems
 from twin.errors import InputError
 
 EXCEL_ROWS = 2**20

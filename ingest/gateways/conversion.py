@@ -14,11 +14,11 @@ from ingest.channels.alignment import MAX_BRIDGED_S, MAX_COMMAND_DOUBT_S
 from ingest.channels.conditioning import SignalState
 from ingest.channels.converter import BEFORE_RUN
 from ingest.channels.mapping import OBVIOUS
+from ingest.channels.order import CRANK, Doubt
+from ingest.channels.problems import Problems
 from ingest.channels.pulses import PulseState
 from ingest.config.source import Channels, PressConfig
-from ingest.gateways.order import CRANK, Doubt
 from ingest.gateways.tags import Tags, Wanted
-from ingest.problems import Problems
 from twin.errors import InputError
 from twin.signals import CHANNELS, Block
 

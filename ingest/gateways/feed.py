@@ -7,20 +7,20 @@ from dataclasses import dataclass, field, fields
 import msgspec
 from msgspec import Struct
 
+from ingest.channels.fingerprints import Fingerprints
+from ingest.channels.lanes import parcels
+from ingest.channels.order import CLASH, CRANK, HOLD_S, Doubt, Order, OrderState, SetBack
+from ingest.channels.problems import RefusalKind
 from ingest.config.source import Gateway, PressConfig
 from ingest.gateways import siemens, sparkplug
 from ingest.gateways.conversion import Conversion, ConversionState, polled_signals, wanted_signals
 from ingest.gateways.documents import TELEGRAF
-from ingest.gateways.lanes import parcels
 from ingest.gateways.messages import Message
-from ingest.gateways.order import CLASH, CRANK, HOLD_S, Doubt, Order, OrderState, SetBack
 from ingest.gateways.readings import Reader, ReaderState
 from ingest.gateways.reports import FIGURES, Reports, ReportsState, wanted_figures
 from ingest.gateways.rows import Row
 from ingest.gateways.tags import Tags
 from ingest.gateways.tally import Tally
-from ingest.service.fingerprints import Fingerprints
-from ingest.store.refusals import RefusalKind
 from twin.errors import InputError
 from twin.records import Stop
 from twin.signals import Block

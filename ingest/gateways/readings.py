@@ -8,16 +8,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from msgspec import Struct
 
+from ingest.channels.lanes import Readings
+from ingest.channels.problems import Problems
 from ingest.config.source import Channel, CounterChannel, Gateway, PressConfig
 from ingest.gateways.rows import Row, number, numbers
 from ingest.gateways.tags import Plan, Tags
 from ingest.gateways.times import seconds, unit_in
 from ingest.mqtt.payload import LATEST_TIME_S
-from ingest.problems import Problems
 from twin.errors import InputError
-
-Readings = dict[str, tuple[list[float], list[float]]]
-"""By signal or figure: times and values. NaN is a bad reading."""
 
 WHOLE_SECONDS = (
     "the times are whole seconds, which cannot time a stop. In Telegraf set "

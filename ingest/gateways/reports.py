@@ -7,11 +7,11 @@ import msgspec
 from msgspec import Struct
 
 from ingest.channels.names import SECONDS
+from ingest.channels.problems import Problems
 from ingest.config.source import PressConfig, Reported
 from ingest.gateways.readings import Readings, scaled
 from ingest.gateways.tags import Tags, Wanted
 from ingest.gateways.times import unit_in
-from ingest.problems import Problems
 from twin.errors import InputError
 from twin.records import Stop
 from twin.stops.reported import reported_stop

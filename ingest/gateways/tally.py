@@ -1,6 +1,6 @@
 """Says why readings are left out, without saying it a thousand times a second."""
 
-from ingest.problems import Problems
+from ingest.channels.problems import Problems
 
 QUIET_S = 60.0
 MOST_CAUSES = 20

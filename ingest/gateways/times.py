@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from ingest.channels.epochs import unix_s
 from ingest.channels.names import SECONDS, leaf, stem_and_unit
 from ingest.gateways.rows import number
 from ingest.mqtt.payload import LATEST_TIME_S
@@ -46,12 +47,8 @@ def seconds(value: object, unit: str | None, zone: ZoneInfo, near_s: float | Non
     if unit is None:
         size = abs(count)
         unit = "s" if size < 1e11 else "ms" if size < 1e14 else "us" if size < 1e17 else "ns"
-    if unit in _PER_SECOND:
-        time_s = count / _PER_SECOND[unit]
-    else:
-        from ingest.files.clock import unix_s
-
-        time_s = float(unix_s(np.array([float(count)]), unit)[0])
+    # Whole numbers are divided as they are: a float does not hold every count of nanoseconds.
+    time_s = count / _PER_SECOND[unit] if unit in _PER_SECOND else float(unix_s(np.array([float(count)]), unit)[0])
     if not abs(time_s) <= LATEST_TIME_S or isinstance(value, bool):
         raise InputError(f"{repr(value)[:40]} is no time. Send Unix time or ISO 8601, or give unit under [press.time]")
     return time_s

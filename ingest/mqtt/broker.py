@@ -8,8 +8,8 @@ from urllib.parse import unquote, urlsplit
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 
-from ingest.mqtt.settings import MqttSettings
-from ingest.secrets import read_secret
+from ingest.config.mqtt import MqttSettings
+from ingest.config.secrets import read_secret
 from twin.errors import InputError
 
 USERNAME_VARIABLE = "PRESSTWIN_MQTT_USERNAME"

@@ -3,7 +3,6 @@
 import math
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import datetime
 
 import msgspec
@@ -11,7 +10,7 @@ import numpy as np
 
 from ingest.mqtt.numbers import plain_numbers
 from twin.errors import InputError
-from twin.signals import CHANNELS, Block, Floats
+from twin.signals import CHANNELS, Block, Floats, Samples
 
 MAX_SAMPLES = 1_000_000
 MAX_VALUES = 5 * MAX_SAMPLES + 100
@@ -22,16 +21,6 @@ LARGEST_READING = 2.0**53
 
 _NEVER_MISSING = ("crank_count", "run")
 _WHOLE = ("crank_count", "run", "flywheel_count")
-
-
-@dataclass(frozen=True, slots=True)
-class Samples:
-    """A block, with what its message said about it."""
-
-    block: Block
-    period_s: float
-    """From the last sample to where the next block should begin."""
-    simulated: bool = False
 
 
 class _Message(msgspec.Struct):

@@ -7,9 +7,9 @@ from typing import Self
 from paho.mqtt.enums import MQTTProtocolVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
+from ingest.config.mqtt import MqttSettings
 from ingest.mqtt.broker import KEEPALIVE_S, LOGIN_HINT, Broker, find_broker
 from ingest.mqtt.payload import encode_block, samples_topic
-from ingest.mqtt.settings import MqttSettings
 from twin.errors import InputError
 from twin.signals import Block
 

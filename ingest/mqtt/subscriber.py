@@ -15,8 +15,8 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
+from ingest.config.mqtt import MqttSettings
 from ingest.mqtt.broker import KEEPALIVE_S, LOGIN_HINT, Broker
-from ingest.mqtt.settings import MqttSettings
 
 log = logging.getLogger("presstwin")
 

@@ -4,8 +4,8 @@ import sqlite3
 from collections.abc import Sequence
 
 from ingest.config import Config
-from ingest.health import HealthKeeper
-from ingest.service.batch import Batch
+from ingest.store.batch import Batch
+from ingest.store.tracking import PlantHealth
 from twin.description import Press
 from twin.health.drift import warm_up
 
@@ -21,7 +21,7 @@ PAST_RECORDS = (100, 1500)
 
 class HealthStage:
     def __init__(self, config: Config, presses: Sequence[Press]) -> None:
-        self._keeper = HealthKeeper(presses, config.plant.shift_hours)
+        self._health = PlantHealth(presses, config.plant.shift_hours)
         self._ids = [press.id for press in presses]
         self._interval_s = max(SHORTEST_INTERVAL_S, len(presses) / REPORTS_A_SECOND)
         self._behind = dict.fromkeys(self._ids)
@@ -33,11 +33,11 @@ class HealthStage:
 
     def write(self, db: sqlite3.Connection, batch: Batch) -> None:
         if self._uncommitted:
-            self._keeper.forget(self._uncommitted)
+            self._health.forget(self._uncommitted)
             self._behind |= dict.fromkeys(self._uncommitted)
             self._reported = {name: told for name, told in self._reported.items() if name not in self._uncommitted}
             batch.health = {}
-        for press_id in self._keeper.rewind(db):
+        for press_id in self._health.rewind(db):
             self._uncommitted.add(press_id)
             self._behind[press_id] = None
             self._reported.pop(press_id, None)
@@ -58,7 +58,7 @@ class HealthStage:
 
     def _advance(self, db: sqlite3.Connection, press_id: str, most: int, batch: Batch) -> int:
         self._uncommitted.add(press_id)
-        taken = self._keeper.follower(db, press_id).advance(db, most, batch.now_s)
+        taken = self._health.tracker(db, press_id).advance(db, most, batch.now_s)
         self._changed.add(press_id)
         if taken < most:
             self._behind.pop(press_id, None)
@@ -70,11 +70,11 @@ class HealthStage:
         due = []
         for press_id in self._changed.difference(self._behind):
             reported_s, causes = self._reported.get(press_id, (0.0, set()))
-            news = press_id in self._uncommitted and causes != self._keeper.follower(db, press_id).causes
+            news = press_id in self._uncommitted and causes != self._health.tracker(db, press_id).causes
             if news or abs(batch.now_s - reported_s) >= self._interval_s:
                 due.append((not news, reported_s, press_id))
         for _, _, press_id in sorted(due)[: REPORTS_IN_A_BATCH * (1 if batch.messages else 10)]:
             self._uncommitted.add(press_id)
-            batch.health[press_id] = self._keeper.report(db, press_id, batch.now_s)
-            self._reported[press_id] = batch.now_s, self._keeper.follower(db, press_id).causes
+            batch.health[press_id] = self._health.report(db, press_id, batch.now_s)
+            self._reported[press_id] = batch.now_s, self._health.tracker(db, press_id).causes
             self._changed.discard(press_id)

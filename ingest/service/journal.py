@@ -3,7 +3,7 @@
 import logging
 from collections import Counter
 
-from ingest.service.batch import Batch
+from ingest.store.batch import Batch
 
 log = logging.getLogger("presstwin")
 

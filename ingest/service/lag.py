@@ -3,8 +3,8 @@
 import logging
 import statistics
 
-from ingest.alerts.backlog import UNIX_FROM_S
-from ingest.service.batch import Batch
+from ingest.delivery.notifications.backlog import UNIX_FROM_S
+from ingest.store.batch import Batch
 
 log = logging.getLogger("presstwin")
 

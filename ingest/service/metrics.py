@@ -10,9 +10,9 @@ from typing import get_args
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, start_http_server
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 
-from ingest.service.batch import Batch
+from ingest.channels.problems import RefusalKind
+from ingest.store.batch import Batch
 from ingest.store.outbox import Queue
-from ingest.store.refusals import RefusalKind
 from twin.errors import InputError
 
 _OF_EACH_PRESS = (

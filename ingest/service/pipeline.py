@@ -8,15 +8,15 @@ from functools import partial
 
 import msgspec
 
+from ingest.channels.fingerprints import Fingerprints
+from ingest.channels.sequencer import JUMPED_BACK, Jump, Outcome, Position, Sequencer
+from ingest.channels.waiting import Arrival
+from ingest.config.service import ServiceSettings
 from ingest.gateways.feed import Feed, Yield
 from ingest.gateways.messages import Message
 from ingest.mqtt.payload import Samples
-from ingest.service.batch import Batch, PressUpdate
-from ingest.service.fingerprints import Fingerprints
 from ingest.service.second_core import Done, Job
-from ingest.service.sequencer import JUMPED_BACK, Jump, Outcome, Position, Sequencer
-from ingest.service.settings import ServiceSettings
-from ingest.service.waiting import Arrival
+from ingest.store.batch import Batch, PressUpdate
 from ingest.store.checkpoints import Checkpoint, read_checkpoint, read_fingerprint
 from ingest.store.refusals import EXCERPT_BYTES, Refusal, RefusalKind
 from twin.description import Press

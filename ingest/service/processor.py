@@ -13,10 +13,10 @@ from ingest.gateways.routes import Routes, is_result_topic
 from ingest.gateways.rows import MAX_BYTES
 from ingest.mqtt.decoding import BlockDecoder
 from ingest.mqtt.payload import Samples
-from ingest.service.batch import Batch, Stage
 from ingest.service.pipeline import NewFeed, Pipeline, refusal
 from ingest.service.second_core import Done, SecondCore
 from ingest.store import writing
+from ingest.store.batch import Batch, Stage
 from ingest.store.checkpoints import write_checkpoint
 from ingest.store.database import transaction, write_meta
 from ingest.store.refusals import RefusalKind, write_refusals

@@ -21,15 +21,15 @@ from ingest.mqtt.broker import find_broker
 from ingest.mqtt.decoding import BlockDecoder
 from ingest.mqtt.numbers import plain_numbers
 from ingest.mqtt.subscriber import Subscriber
-from ingest.service.batch import Batch, Stage
 from ingest.service.journal import Journal
 from ingest.service.lag import LagWatch
 from ingest.service.metrics import Metrics
-from ingest.service.presence import sole_service, write_heartbeat
 from ingest.service.processor import Processor
 from ingest.service.second_core import SecondCore, is_worthwhile
 from ingest.service.stages import standard_stages
+from ingest.store.batch import Batch, Stage
 from ingest.store.database import explain, open_store, read_meta, transaction, write_meta
+from ingest.store.presence import sole_service, write_heartbeat
 from twin.description import Press
 from twin.errors import InputError
 from twin.stream import warm_up

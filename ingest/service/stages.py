@@ -5,19 +5,19 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from ingest.alerts.notices import NoticeStage
-from ingest.alerts.notifier import find_notifiers
-from ingest.alerts.stage import AlertStage
 from ingest.config import Config
-from ingest.influx.stage import InfluxStage
-from ingest.influx.writer import find_influx
+from ingest.delivery.courier import Target
+from ingest.delivery.influx.stage import InfluxStage
+from ingest.delivery.influx.writer import find_influx
+from ingest.delivery.notifications.notices import NoticeStage
+from ingest.delivery.notifications.notifier import find_notifiers
+from ingest.delivery.queues import delivering
+from ingest.delivery.retained import MqttTarget, RetainedStage
 from ingest.mqtt.broker import Broker
-from ingest.outbox.courier import Target
-from ingest.outbox.retained import MqttTarget, RetainedStage
-from ingest.outbox.stage import delivering
-from ingest.service.batch import Stage
+from ingest.service.alerts import AlertStage
 from ingest.service.health import HealthStage
 from ingest.service.metrics import Metrics
+from ingest.store.batch import Stage
 from twin.description import Press
 
 log = logging.getLogger("presstwin")

@@ -4,11 +4,11 @@ import sqlite3
 
 import msgspec
 
-from ingest.measurements import check_measurement, values_of
 from ingest.store.health import as_json
 from ingest.store.maintenance import ask_for_rewind, check_time, signed, withdraw
 from ingest.store.reading import find_press
 from twin.description import Press
+from twin.health.measurements import check_measurement, values_of
 from twin.health.records import GAUGED, Measurement, Prediction
 
 _COLUMNS = ("at_s", *GAUGED, "person", "note", "recorded_s")

@@ -2,16 +2,14 @@
 
 import sqlite3
 from collections.abc import Sequence
-from typing import Literal
 
 import msgspec
 
+from ingest.channels.problems import RefusalKind
 from twin.records import Record
 
 KEPT_FOR_EACH_PRESS = 100
 EXCERPT_BYTES = 300
-
-RefusalKind = Literal["malformed", "too_large", "unknown_press", "late", "stray_time", "twin_error"]
 
 
 class Refusal(Record, frozen=True, kw_only=True):

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import msgspec
 
-from ingest.store.settings import Retention
+from ingest.config.retention import Retention
 from twin.description import Press
 from twin.records import STOP_QUANTITIES, Record, Results, Stop, StopCurve, TwinState
 

@@ -1,6 +1,6 @@
 """A recording to its stops, health and findings."""
 
-from ingest.analysis import Analysis, Progress, analyse
+from ingest.onboarding.analysis import Analysis, Progress, analyse
 from presstwin.api.arguments import PathOrFrame, source
 from presstwin.api.plant import Press, checked_press
 

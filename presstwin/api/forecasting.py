@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ingest.sheets import Log, read_log
+from ingest.files.series import Log, read_log
 from presstwin.api.arguments import PathOrFrame, number, of_type, refusal, source
 from presstwin.file_options import file_settings
 from twin.forecast import Remaining, limit_is_lower, remaining_lives

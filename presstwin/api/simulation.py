@@ -17,7 +17,7 @@ class Simulation(PressSimulator):
 
     def frame(self, seconds: float) -> "pd.DataFrame":
         """The next `seconds` of signals, as `presstwin simulate` writes them and `analyze` reads them."""
-        from ingest.simulated import signals_frame
+        from presstwin.simulated import signals_frame
 
         return signals_frame(self.advance(number("seconds", seconds)))
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ingest.stop_rows import stops_frame
+from ingest.files.stop_rows import stops_frame
 from ingest.store import alerts, database, health, reading
 from presstwin.api import arguments
 from twin.alerts.records import Alert

@@ -129,9 +129,9 @@ def unshelve(number: Number, data: DataOption, person: Person, note: Note = "", 
 
 def send_test(config: ConfigOption, as_json: JsonOption = False) -> None:
     """Send a test to every address for notifications. Exits with 2 unless all took it."""
-    from ingest.alerts.messages import trial
-    from ingest.alerts.notifier import URLS_VARIABLE, find_notifiers
     from ingest.config import load_config
+    from ingest.delivery.notifications.messages import trial
+    from ingest.delivery.notifications.notifier import URLS_VARIABLE, find_notifiers
 
     plant = load_config(config)
     problems: dict[str, str | None] = {}

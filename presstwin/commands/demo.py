@@ -23,8 +23,8 @@ def demo(
     import signal
 
     from dashboard import launch
-    from ingest.demo.ports import choose_port
-    from ingest.demo.running import Demo, demo_folder
+    from presstwin.demo.ports import choose_port
+    from presstwin.demo.running import Demo, demo_folder
 
     running = Demo(choose_port(port, launch.DEFAULT_PORT), launch.command, typer.echo)
     for number in signal.Signals:

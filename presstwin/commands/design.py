@@ -222,7 +222,7 @@ def train(
     plot: PlotOption = None,
 ) -> None:
     """Speed ranges, shafts, gears and toothed belts of a train."""
-    from ingest.train_file import load_train
+    from ingest.config.train import load_train
     from presstwin.design.report import report
     from presstwin.design.train import draw, show
     from twin.design.train import design_train

@@ -72,8 +72,8 @@ def _print_json_list(stops: Iterable["Stop"]) -> None:
 
 
 def _print_csv(press_id: str, simulated: bool, stops: Iterable["Stop"]) -> None:
-    from ingest.csv_writer import write_csv
-    from ingest.stop_rows import COLUMNS, row_of
+    from ingest.files.csv_writer import write_csv
+    from ingest.files.stop_rows import COLUMNS, row_of
 
     write_csv(sys.stdout, ["press", *COLUMNS, "simulated"], ([press_id, *row_of(stop), simulated] for stop in stops))
 

@@ -13,7 +13,7 @@ from presstwin.output import LIMIT_EXCEEDED, print_json, print_table
 from twin.notices import ADVICE_ONLY
 
 if TYPE_CHECKING:
-    from ingest.sheets import Log
+    from ingest.files.series import Log
     from twin.forecast import Remaining
 
 
@@ -58,7 +58,7 @@ def forecast(
 
 
 def _entry(log: "Log", name: str, remaining: "Remaining", falling: bool) -> dict[str, Any]:
-    from ingest.sheets import date_of
+    from ingest.files.series import date_of
 
     xs, ys = log.series[name]
     left = {"p10": remaining.p10, "p50": remaining.p50, "p90": remaining.p90}

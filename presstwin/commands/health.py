@@ -51,9 +51,9 @@ def compare(
     """Set the presses side by side on measures that are fair between sizes, and name those unlike their peers."""
     import time
 
-    from ingest.fleet import compare_fleet
     from ingest.store import reading
     from ingest.store.database import open_store
+    from ingest.store.fleet import compare_fleet
     from twin.fleet.measures import MEASURES
 
     with open_store(data) as db:

@@ -19,7 +19,7 @@ from presstwin.output import print_json, print_table
 from twin.errors import InputError
 
 if TYPE_CHECKING:
-    from ingest.history.archive import Tally
+    from ingest.onboarding.history.archive import Tally
 
 
 def register(app: typer.Typer) -> None:
@@ -61,8 +61,8 @@ def import_files(
     from tempfile import TemporaryDirectory
 
     from ingest.config import load_config
-    from ingest.history.importing import open_files, open_readings, parse_start, prunes_strokes, store_files
-    from ingest.history.stop_logs import OBVIOUS, LogOptions
+    from ingest.files.stop_logs import OBVIOUS, LogOptions
+    from ingest.onboarding.history.importing import open_files, open_readings, parse_start, prunes_strokes, store_files
     from presstwin.views.progress import progress_bar
 
     if not files and readings is None:

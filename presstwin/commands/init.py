@@ -11,7 +11,7 @@ from presstwin.file_options import DateOrderOption, DecimalOption, EncodingOptio
 from twin.errors import InputError
 
 if TYPE_CHECKING:
-    from ingest.setup.draft import Draft
+    from ingest.onboarding.drafting.draft import Draft
 
 
 def register(app: typer.Typer) -> None:
@@ -60,9 +60,9 @@ def init(
 ) -> None:
     """Write a commented plant.toml from a nameplate and a sample file. What is not given stays blank."""
     from ingest.files import list_channels
-    from ingest.setup.draft import Draft
-    from ingest.setup.sample import mapped, take_sample
-    from ingest.setup.template import render
+    from ingest.onboarding.drafting.draft import Draft
+    from ingest.onboarding.drafting.sample import mapped, take_sample
+    from ingest.onboarding.drafting.template import render
     from presstwin.views.questions import ask_for_the_rest
 
     if config.exists() or config.is_symlink():
@@ -103,7 +103,7 @@ def init(
 
 def _print_next_steps(draft: "Draft", config: Path, sample: Path | None) -> None:
     from ingest.config import load_config
-    from ingest.survey.file import survey_file
+    from ingest.onboarding.survey.file import survey_file
     from presstwin.views.survey import print_faults
 
     arguments = f"{shlex.quote(str(sample or 'FILE'))} --config {shlex.quote(str(config))}"

@@ -43,7 +43,7 @@ def inspect(
     """Show the channels, rates and faults of a file or an MQTT topic, and what can be estimated from them."""
     from ingest.config import load_config
     from ingest.config.source import TimeSettings
-    from ingest.survey.file import survey_file
+    from ingest.onboarding.survey.file import survey_file
     from presstwin.views.survey import print_survey
 
     if press and not config:
@@ -73,10 +73,10 @@ def _looks_like_file(source: str) -> bool:
 def _inspect_topic(
     topic: str, plant: "Config | None", press: str | None, url: str | None, seconds: float, as_json: bool
 ) -> None:
+    from ingest.config.mqtt import MqttSettings
     from ingest.mqtt.broker import find_broker
-    from ingest.mqtt.settings import MqttSettings
-    from ingest.survey.listening import listen
-    from ingest.survey.topic import filters_to_hear, survey_topics
+    from ingest.onboarding.survey.listening import listen
+    from ingest.onboarding.survey.topic import filters_to_hear, survey_topics
     from presstwin.views.survey import print_survey
 
     settings = plant.mqtt if plant else MqttSettings()

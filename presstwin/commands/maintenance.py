@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ingest.moments import parse_moment
+from ingest.channels.moments import parse_moment
 from presstwin.options import ConfigOption, DataOption, JsonOption, PressOption
 from presstwin.output import print_json, print_table
 from twin.errors import InputError
@@ -93,10 +93,10 @@ def measure(
 ) -> None:
     """Enter what a fitter measured. It corrects the twin, and is stored beside what the twin had predicted."""
     from ingest.config import load_config
-    from ingest.measurements import UNITS
     from ingest.store.database import open_store, transaction
     from ingest.store.measurements import record_measurement
     from presstwin.views.health import PREDICTION_HEADER, prediction_cells
+    from twin.health.measurements import UNITS
     from twin.health.records import Measurement
 
     described, now_s = load_config(config), time.time()
@@ -171,7 +171,7 @@ def withdraw(
 
 
 def _work_in(db: "Connection", config: "Config", press_id: str) -> str:
-    from ingest.health import rework
+    from ingest.store.tracking import rework
 
     done = rework(db, config.press(press_id), config.plant.shift_hours)
     return f"The health of {press_id} is up to date." if done else "The running service works it in."

@@ -22,9 +22,9 @@ def move(
     as_json: JsonOption = False,
 ) -> None:
     """Move a press with all its history to another data folder. Stop both services first."""
-    from ingest.service.presence import sole_service
     from ingest.store.database import open_store
     from ingest.store.moving import move_press
+    from ingest.store.presence import sole_service
     from ingest.store.reading import find_press
 
     if source.resolve() == target.resolve():

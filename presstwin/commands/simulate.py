@@ -15,7 +15,7 @@ from presstwin.output import print_json, print_table
 from twin.errors import InputError
 
 if TYPE_CHECKING:
-    from ingest.mqtt.settings import MqttSettings
+    from ingest.config.mqtt import MqttSettings
     from twin.simulator import PressSimulator
 
 FILE_SECONDS = 60.0
@@ -120,7 +120,7 @@ def _plant(config: Path | None) -> "presstwin.Plant":
 
 
 def _write(simulators: "list[PressSimulator]", out: Path, seconds: float, force: bool, built_in: bool) -> list[str]:
-    from ingest.simulated import recording_name, write_recording
+    from presstwin.simulated import recording_name, write_recording
     from twin.simulator import fleet
 
     one_file = out.name.lower().endswith((".csv", ".csv.gz"))
@@ -144,7 +144,7 @@ def _publish(
 ) -> list[str]:
     from ingest.mqtt.payload import samples_topic
     from ingest.mqtt.publisher import Publisher
-    from ingest.simulated import publish_fleet
+    from presstwin.simulated import publish_fleet
 
     if not broker:
         raise InputError("--broker is empty. Give mqtt://HOST:PORT")

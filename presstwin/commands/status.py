@@ -20,7 +20,7 @@ def register(app: typer.Typer) -> None:
 
 def healthcheck(data: DataOption) -> None:
     """Exit with 0 if the service is subscribed and can write its store. Otherwise say why, and exit with 1."""
-    from ingest.service.presence import service_problem
+    from ingest.store.presence import service_problem
 
     problem = service_problem(data)
     print(problem or "running")
@@ -29,11 +29,11 @@ def healthcheck(data: DataOption) -> None:
 
 def status(data: DataOption, as_json: JsonOption = False) -> None:
     """Show how the service is doing, what each press has sent, what waits for delivery, and gaps and refusals."""
-    from ingest.service.presence import service_problem
     from ingest.store import outbox, reading
     from ingest.store.alerts import open_alerts
     from ingest.store.database import open_store
     from ingest.store.health import unreadable_checkpoints
+    from ingest.store.presence import service_problem
     from ingest.store.refusals import latest_refusals, refusal_counts
 
     with open_store(data) as db:
@@ -120,7 +120,7 @@ def _ago(unix_s: float | None) -> str:
 
 def _lag(sample_s: float | None, received_s: float | None) -> str | None:
     """The newest sample's age when the service took it."""
-    from ingest.alerts.backlog import UNIX_FROM_S
+    from ingest.delivery.notifications.backlog import UNIX_FROM_S
 
     if sample_s is None or received_s is None or sample_s < UNIX_FROM_S:
         return None

@@ -90,7 +90,7 @@ def _stored(data: Path, press_id: str) -> tuple["Health", bool]:
 
 
 def _recorded(config: "Config", press_id: str, file: Path | None, baseline: Path | None) -> tuple["Health", bool]:
-    from ingest.analysis import analyse
+    from ingest.onboarding.analysis import analyse
 
     assert file is not None
     analysis = analyse(file, config.press(press_id), config.plant.timezone, baseline=baseline or file)

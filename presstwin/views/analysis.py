@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ingest.analysis import Analysis
+from ingest.onboarding.analysis import Analysis
 from presstwin.output import number, print_table
 from presstwin.views.health import print_health
 from twin.health.robust import middle

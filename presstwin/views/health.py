@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from ingest.health.feed import UNIX_FROM_S
+from ingest.store.tracking.records import UNIX_FROM_S
 from presstwin.output import print_table
 from twin.health.records import (
     CAUSE_TITLES,
@@ -17,7 +17,7 @@ from twin.health.records import (
     RemainingLife,
 )
 from twin.health.wording import GAUGED_WORDS, full_evidence, life_words
-from twin.stop_test.distances import MM_PER_INCH
+from twin.units import MM_PER_INCH
 
 PREDICTION_HEADER = ("quantity", "measured", "predicted", "80 % interval, or why there is none")
 _QUANTITIES = {

@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ingest.analysis import Analysis
+from ingest.onboarding.analysis import Analysis
 from twin.notices import ADVICE_ONLY
 
 BLUE, RED, GREY = "#1f6fb2", "#c62828", "#8a8a8a"

@@ -9,8 +9,8 @@ import typer
 from ingest.channels.names import find_one, listed
 from ingest.config.keys import other_forms
 from ingest.files import RawChannel
-from ingest.setup.draft import NAMEPLATE, WORTH_ASKING, Draft, choices_of, field_of
-from ingest.setup.sample import unmapped
+from ingest.onboarding.drafting.draft import NAMEPLATE, WORTH_ASKING, Draft, choices_of, field_of
+from ingest.onboarding.drafting.sample import unmapped
 from presstwin.views.survey import print_line
 from twin.errors import InputError
 from twin.signals import CHANNELS

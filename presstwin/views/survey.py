@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from presstwin.output import print_table
 
 if TYPE_CHECKING:
-    from ingest.survey.report import Ability, Fault, Survey
+    from ingest.onboarding.survey.report import Ability, Fault, Survey
 
 
 def print_survey(survey: "Survey") -> None:

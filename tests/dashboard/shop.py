@@ -4,12 +4,12 @@ import json
 import time
 
 from ingest.config import load_config
-from ingest.demo.history import write_history
-from ingest.health import HealthKeeper
 from ingest.store import alerting, writing
 from ingest.store.database import open_store, transaction
+from ingest.store.tracking import PlantHealth
+from presstwin.demo.history import write_history
+from presstwin.demo.past.story import STORIES
 from tests.conftest import ROOT
-from twin.history.story import STORIES
 from twin.simulator import Condition, Job, PressSimulator, Scenario
 from twin.stream import PressTwin
 
@@ -45,5 +45,5 @@ def _run_clutchless(db, config):
     simulator = PressSimulator(press, Scenario(Condition(missed_stroke_chance=0.05), jobs=(Job(),)), 500, now_s - 240)
     results = PressTwin(press, config.service.state_every_s).feed(simulator.advance(240))
     writing.write_results(db, writing.register_press(db, press, simulated=True), results, now_s, config.retention)
-    health = HealthKeeper([press]).catch_up(db, press.id, now_s)
+    health = PlantHealth([press]).catch_up(db, press.id, now_s)
     alerting.apply_rules(db, press, config.alerts, faults=results.faults, health=health, send=False)

@@ -12,11 +12,11 @@ from dashboard.answers.standing import State, standing
 from dashboard.plant import Plant, open_plant
 from dashboard.wording.formats import DAY_S
 from dashboard.wording.parts import NO_BRAKE
-from ingest.fleet import compare_fleet
-from ingest.sheets import read_log
+from ingest.files.series import read_log
 from ingest.store import alerting, reading, writing
 from ingest.store.alerts import search_alerts
 from ingest.store.database import transaction
+from ingest.store.fleet import compare_fleet
 from ingest.store.maintenance import maintenance as repairs
 from tests.dashboard.shop import CLUTCHLESS, HEALTHY, MUFFLED, RELINED, SILENT, SLACK, UNHEARD, WORN
 from twin.forecast import remaining_lives

@@ -11,8 +11,8 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from ingest.config.loading import load_config
 from ingest.mqtt.payload import decode_block
-from ingest.simulated import publish_fleet, recording_name, write_recording
 from presstwin.cli import build_app
+from presstwin.simulated import publish_fleet, recording_name, write_recording
 from tests.commands import presstwin
 from tests.conftest import ROOT
 from tests.servers import Mosquitto, wait_until

@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from twin.description.section import Section
-from twin.physics.latch import check_wedge
+from twin.description.wedge import check_wedge
 
 USUAL_LOSS_AT_WEAR_LIMIT = 0.25
 """The share of the springs' force that is gone at the wear limit. A brake is sized with about that much in reserve."""

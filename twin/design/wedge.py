@@ -4,6 +4,7 @@ import math
 from itertools import product
 from typing import Any, get_args
 
+from twin.description.wedge import jamming_angle_rad
 from twin.design.checks import check
 from twin.physics import latch
 from twin.records import Record
@@ -73,7 +74,7 @@ def design_wedge(
         **layout._asdict(),
         engage=Forces(**forces(layout, "engage")),
         release=Forces(**forces(layout, "release")),
-        jamming_angle_deg=math.degrees(latch.jamming_angle_rad(friction)),
+        jamming_angle_deg=math.degrees(jamming_angle_rad(friction)),
         cases=[
             WedgeCase(**each._asdict(), action=action, **forces(each, action))
             for each, action in product(layouts, ("engage", "release"))

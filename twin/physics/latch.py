@@ -6,7 +6,7 @@ The bush has a flat. Its angle is the one between the flat's middle and its edge
 import math
 from typing import Literal, NamedTuple
 
-from twin.errors import InputError
+from twin.description.wedge import check_wedge
 
 Side = Literal["right", "left"]
 Bevel = Literal["bush", "rod"]
@@ -24,24 +24,6 @@ class WedgeLayout(NamedTuple):
 class WedgeForces(NamedTuple):
     rod_n: float
     bush_n: float
-
-
-def jamming_angle_rad(friction: float) -> float:
-    """A wedge of this angle or less jams: twice the friction angle."""
-    return 2 * math.atan(friction)
-
-
-def check_wedge(angle_rad: float, friction: float) -> None:
-    if angle_rad <= (least_rad := jamming_angle_rad(friction)):
-        raise InputError(
-            f"a wedge of {math.degrees(angle_rad):g}° would jam at a friction of {friction:g}. Its angle must be above "
-            f"twice the friction angle, {math.degrees(least_rad):.2f}°: make it steeper, or lower its friction"
-        )
-    if angle_rad + math.atan(friction) >= math.pi / 2:
-        raise InputError(
-            f"a wedge of {math.degrees(angle_rad):g}° would lift off at a friction of {friction:g}. Its angle must be "
-            f"under {90 - math.degrees(math.atan(friction)):.2f}°"
-        )
 
 
 def wedge_forces(force_n: float, angle_rad: float, friction: float, layout: WedgeLayout, engaging: bool) -> WedgeForces:

@@ -1,8 +1,8 @@
 """The least distance between a guard and the point of operation, by three rules. Advice only."""
 
 from twin.errors import InputError
+from twin.units import MM_PER_INCH
 
-MM_PER_INCH = 25.4
 HAND_SPEED_IN_S = 63.0
 LONGEST_TIME_S = 5.0
 ANSI_COARSEST_MM = 2.5 * MM_PER_INCH

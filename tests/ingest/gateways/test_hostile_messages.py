@@ -8,11 +8,11 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from ingest.channels.fingerprints import Fingerprints
 from ingest.config import parse_config
 from ingest.gateways import sniff
 from ingest.gateways.feed import Feed
 from ingest.gateways.messages import Message
-from ingest.service.fingerprints import Fingerprints
 from tests.conftest import ROOT
 from tests.gateways import FORMATS, ON_CHANGE, START_S, TOPIC, Bench, EdgeNode, gateway, plant, recording, thingsboard
 from tests.service import assert_same_stops

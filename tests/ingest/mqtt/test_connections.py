@@ -9,9 +9,9 @@ import pytest
 import trustme
 from amqtt.broker import Broker as AmqttBroker
 
+from ingest.config.mqtt import MqttSettings
 from ingest.mqtt.broker import PASSWORD_VARIABLE, find_broker
 from ingest.mqtt.publisher import Publisher
-from ingest.mqtt.settings import MqttSettings
 from ingest.mqtt.subscriber import Subscriber
 from tests.servers import Mosquitto, free_port, program, wait_until
 from twin.errors import InputError

@@ -11,8 +11,8 @@ import pytest
 
 from ingest.mqtt.payload import decode_block, encode_block, samples_topic
 from ingest.mqtt.publisher import Publisher
-from ingest.service.presence import service_problem
 from ingest.store.database import STORE_NAME
+from ingest.store.presence import service_problem
 from tests.servers import InfluxDB, Mosquitto
 from tests.service import (
     PRESS_ID,

@@ -1,8 +1,8 @@
 import logging
 from types import SimpleNamespace
 
-from ingest.service.batch import Batch
 from ingest.service.lag import LOOK_EVERY_S, LagWatch
+from ingest.store.batch import Batch
 
 NOW_S = 1.8e9
 

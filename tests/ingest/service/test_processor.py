@@ -8,9 +8,9 @@ import pytest
 from ingest.config import load_config
 from ingest.mqtt.decoding import BlockDecoder
 from ingest.mqtt.payload import encode_block, samples_topic
-from ingest.service.batch import Batch
 from ingest.service.processor import Processor
 from ingest.store import reading, refusals
+from ingest.store.batch import Batch
 from ingest.store.database import open_store
 from tests.service import PLANT, PRESS_ID, assert_same_stops, file_stops, read_recording
 from twin.stream import PressTwin

@@ -7,9 +7,9 @@ import pytest
 from ingest.config import load_config
 from ingest.mqtt.decoding import BlockDecoder
 from ingest.mqtt.payload import encode_block, samples_topic
-from ingest.service.batch import Batch
 from ingest.service.processor import Processor
 from ingest.service.second_core import SecondCore
+from ingest.store.batch import Batch
 from ingest.store.database import open_store
 from tests.servers import wait_until
 from tests.service import PLANT, PRESS_ID, read_recording

@@ -1,10 +1,10 @@
 import pytest
 
 from ingest.config import load_config
+from ingest.config.retention import Retention
 from ingest.store import alerting, writing
 from ingest.store.alerts import alert_detail, open_alerts, search_alerts
 from ingest.store.database import open_store, transaction
-from ingest.store.settings import Retention
 from tests.service import PLANT
 from twin.alerts.settings import AlertRules
 from twin.errors import InputError

@@ -1,11 +1,11 @@
 import pytest
 
 from ingest.config import load_config
-from ingest.health import checkpoints
-from ingest.health.follower import Follower
 from ingest.store import alerting, reading
 from ingest.store.database import open_store, transaction
 from ingest.store.moving import move_press
+from ingest.store.tracking import checkpoints
+from ingest.store.tracking.press import StoredTracker
 from tests.service import PLANT, stop_alerts
 from tests.stages import START_S, bench
 from twin.errors import InputError
@@ -68,9 +68,9 @@ def test_health_goes_on_after_the_last_record_and_repair_that_it_took(tmp_path):
     fill(b, "planet-100", stops=9)
     press = load_config(PLANT).press("stamp-160")
     with open_store(a) as db, transaction(db):
-        follower = Follower(db, press)
-        assert follower.advance(db, 2, START_S) == 2
-        follower.save(db)
+        tracker = StoredTracker(db, press)
+        assert tracker.advance(db, 2, START_S) == 2
+        tracker.save(db)
     move_press(press.id, a, b, replace=True)
     with open_store(b) as db, transaction(db):
         row = reading.find_press(db, press.id)[0]
@@ -78,7 +78,7 @@ def test_health_goes_on_after_the_last_record_and_repair_that_it_took(tmp_path):
         assert [(number,) for number in position.repairs] == db.execute(
             "SELECT id FROM maintenance WHERE press = ?", (row,)
         ).fetchall()
-        assert Follower(db, press).advance(db, 10, START_S) == 1
+        assert StoredTracker(db, press).advance(db, 10, START_S) == 1
 
 
 @pytest.mark.parametrize(("stops", "replace", "words"), [(2, False, "--replace"), (9, True, "not merged")])

@@ -5,10 +5,10 @@ from contextlib import closing
 import pytest
 
 from ingest.config import load_config
+from ingest.config.retention import Retention
 from ingest.store import reading, refusals, writing
 from ingest.store.database import STORE_NAME, back_up, open_store, transaction
 from ingest.store.migrations import SCHEMA_FOLDER, latest_version, migrate
-from ingest.store.settings import Retention
 from tests.conftest import ROOT
 from twin.errors import InputError
 from twin.records import Gap, Results, Stop, StopCurve, Stroke, TwinState

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from ingest.train_file import load_train
+from ingest.config.train import load_train
 from tests.conftest import ROOT
 from twin.design.train import design_train
 from twin.design.wheels import toothed_belt

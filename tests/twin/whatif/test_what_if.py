@@ -4,8 +4,8 @@ from statistics import median
 import pytest
 from msgspec.structs import replace
 
-from ingest.analysis import analyse
 from ingest.config import load_config
+from ingest.onboarding.analysis import analyse
 from tests.commands import presstwin
 from tests.conftest import ROOT
 from tests.twin.health.records import Recorder

@@ -1,0 +1,1 @@
+"""The messages that tell people of alerts."""

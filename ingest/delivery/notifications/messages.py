@@ -1,0 +1,75 @@
+"""The words of a notification: one alert in full, or a summary of several."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from ingest.config import Plant
+from ingest.delivery.notifications.backlog import UNIX_FROM_S
+from twin.alerts.records import Alert, Event
+from twin.notices import ADVICE_ONLY
+from twin.records import Record
+
+LISTED = 20
+_AGAIN: dict[Event, str] = {"recurred": " (again)", "worsened": " (worsened)", "shelf_ended": " (shelf ended)"}
+
+
+class Notice(Record, frozen=True, kw_only=True):
+    """An alert that called for attention, as it waits in the outbox."""
+
+    alert: Alert
+    event: Event
+    label: str
+    simulated: bool
+
+
+class Message(NamedTuple):
+    title: str
+    body: str
+    urgent: bool
+
+
+def compose(notices: Sequence[Notice], plant: Plant) -> Message:
+    latest = {(notice.alert.press_id, notice.alert.cause): notice for notice in notices}
+    listed = sorted(latest.values(), key=lambda notice: notice.alert.severity != "urgent")
+    urgent = sum(notice.alert.severity == "urgent" for notice in listed)
+    labels = {notice.label for notice in listed}
+    if len(listed) == 1:
+        title = f"{'URGENT' if urgent else 'Warning'}: {_headline(listed[0])}"
+    else:
+        where = f"{len(labels)} presses" if len(labels) > 1 else listed[0].label
+        title = f"{'URGENT' if urgent else 'Warning'}: {len(listed)} alerts on {where}"
+    parts = [_paragraph(notice, ZoneInfo(plant.timezone)) for notice in listed[:LISTED]]
+    if len(listed) > LISTED:
+        parts.append(f"And {len(listed) - LISTED} more; {urgent} of all are urgent. See `presstwin alerts list`.")
+    if all(notice.simulated for notice in listed):
+        title += " (simulated data)"
+    return Message(_line(title), _signed(parts, plant), urgent > 0)
+
+
+def trial(plant: Plant) -> Message:
+    words = "This is a test. No press has raised an alert; real ones will come the same way."
+    return Message("Test of presstwin's notifications", _signed([words], plant), False)
+
+
+def _headline(notice: Notice) -> str:
+    return f"{notice.label}: {notice.alert.title}{_AGAIN.get(notice.event, '')}"
+
+
+def _paragraph(notice: Notice, zone: ZoneInfo) -> str:
+    alert = notice.alert
+    # The source's time says how old the news is, if it is a clock time at all.
+    when_s = alert.at_s if alert.at_s and UNIX_FROM_S < alert.at_s < alert.changed_s else alert.changed_s
+    when = f"{datetime.fromtimestamp(when_s, zone):%Y-%m-%d %H:%M:%S %Z}"
+    facts = f"Alert {alert.id}, {alert.severity}, {when}{', simulated data' if notice.simulated else ''}."
+    return "\n".join(map(_line, (_headline(notice), alert.evidence, alert.action, facts)))
+
+
+def _signed(parts: list[str], plant: Plant) -> str:
+    place = ", ".join(filter(None, (plant.name, plant.site)))
+    return "\n\n".join([*parts, _line(f"{place}. {ADVICE_ONLY}" if place else ADVICE_ONLY)])
+
+
+def _line(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -1,0 +1,60 @@
+"""What a sample file proves about its channels. Which channel is which, and run's polarity, are never guessed."""
+
+from collections.abc import Sequence
+
+from ingest.channels.names import find_one
+from ingest.files import RawChannel
+from ingest.onboarding.drafting.draft import Draft, place_of
+from ingest.onboarding.survey.raw import candidates, obvious_signals
+from ingest.onboarding.survey.shapes import shape_of
+from twin.signals import CHANNELS
+
+HYSTERESIS_SHARE = 0.2
+
+
+def mapped(draft: Draft, channels: Sequence[RawChannel]) -> dict[str, RawChannel]:
+    """By signal: the channels that were named, and those whose own names are obvious."""
+    by_name = {channel.name: channel for channel in channels}
+    given = {
+        signal: by_name[find_one(str(name), by_name, f"the sample's channel for {signal},")]
+        for signal in CHANNELS
+        if (name := draft.get(f"channels.{signal}.from"))
+    }
+    taken = {channel.name for channel in given.values()}
+    return obvious_signals([channel for channel in channels if channel.name not in taken]) | given
+
+
+def unmapped(draft: Draft, channels: Sequence[RawChannel]) -> dict[str, list[str]]:
+    """The signals without a channel, each with the free channels that look like it."""
+    signals = mapped(draft, channels)
+    taken = {channel.name for channel in signals.values()}
+    free = [channel for channel in channels if channel.name not in taken]
+    return {signal: candidates(signal, free) for signal in CHANNELS if signal not in signals and free}
+
+
+def take_sample(draft: Draft, channels: Sequence[RawChannel]) -> None:
+    for signal, channel in mapped(draft, channels).items():
+        table, shape = f"channels.{signal}", shape_of(channel)
+        draft.observe(f"{table}.from", channel.name, "known by its name")
+        as_read = draft.get(f"{table}.scale") is None and draft.get(f"{table}.offset") is None
+        if signal == "run" and shape.levels and as_read:
+            low, high = shape.levels
+            draft.observe(
+                f"{table}.threshold", float(f"{(low + high) / 2:.4g}"), f"the sample reads {low:.3g} or {high:.3g}"
+            )
+            draft.observe(
+                f"{table}.hysteresis", float(f"{HYSTERESIS_SHARE * (high - low):.2g}"), "a fifth of that step"
+            )
+        if signal == "motor_current_a" and shape.kind == "waveform":
+            draft.observe(f"{table}.waveform", True, f"the sample is {shape.text}")
+        if signal.endswith("count") and shape.falls and as_read:
+            draft.observe(f"{table}.invert", True, "it counts down in the sample")
+        # Narrower spans are those of counters that begin anew every turn, which need no setting.
+        if signal == "crank_count" and (shape.counter_bits or 0) >= 16 and as_read:
+            draft.observe("sensors.counter_bits", shape.counter_bits or 32, f"in the sample it {shape.text}")
+    for signal, fitting in unmapped(draft, channels).items():
+        if fitting or signal == "crank_count":
+            names = fitting or [channel.name for channel in channels]
+            draft.notes[place_of(f"channels.{signal}")] = f"Is it one of these? {', '.join(map(repr, names[:10]))}"
+    if reason := next((channel.why_no_time for channel in channels if channel.why_no_time), None):
+        draft.notes[place_of("time")] = f"In the sample, {reason}"

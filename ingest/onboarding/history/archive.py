@@ -1,0 +1,191 @@
+"""Adds one press's past to the store, leaving out what the store has already."""
+
+import itertools
+import math
+import sqlite3
+import time
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import TypeVar
+
+import msgspec
+import numpy as np
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ingest.config.retention import Retention
+from ingest.files.stop_logs import APART_S
+from ingest.onboarding.history.sameness import SAME_LOGGED_S, are_one, worth
+from ingest.store import writing
+from ingest.store.database import transaction
+from twin.description import Press
+from twin.records import STOP_QUANTITIES, Gap, LatchFault, Results, Stop, StopCurve, Stroke
+
+ROWS_A_COMMIT = 300
+# A running service waits for the write lock by polling, and would never get it from back-to-back commits.
+PAUSE_S = 0.03
+
+_LATEST = ("latest_stop", "latest_measured_stop")
+_T = TypeVar("_T")
+
+
+class Tally(Struct, kw_only=True):
+    """What one file brought."""
+
+    file: str
+    kind: str
+    from_s: float | None = None
+    to_s: float | None = None
+    stops: int = 0
+    exceeded_stops: int = 0
+    strokes: int = 0
+    known_stops: int = 0
+    """Those that the store had already."""
+    latch_faults: int = 0
+    measurements: int = 0
+    known_measurements: int = 0
+    notes: list[str] = []
+
+
+def in_commits(items: Iterable[_T]) -> Iterator[list[_T]]:
+    """Short runs of the items, each to be written in one transaction, with pauses for other writers between them."""
+    items = iter(items)
+    while run := list(itertools.islice(items, ROWS_A_COMMIT)):
+        yield run
+        if len(run) == ROWS_A_COMMIT:
+            time.sleep(PAUSE_S)
+
+
+class Archive:
+    def __init__(self, db: sqlite3.Connection, row: int, press: Press, retention: Retention, since_s: float) -> None:
+        """Nothing that is added lies before `since_s`."""
+        self._db, self._row = db, row
+        self._write = partial(writing.write_results, db, row, retention=retention)
+        self._same_stroke_s = math.tau / press.synchronous_crank_rad_s / 4
+        self._strokes_s, self._gaps_s, self._faults_s = (
+            self._times_s(table, since_s) for table in ("strokes", "gaps", "latch_faults")
+        )
+        self._taken: set[int] = set()
+        """The rows that stand for a stop of this file. Two tests on one date may have the same figures."""
+
+    def begin_file(self) -> None:
+        self._taken = set()
+
+    def add_results(self, results: Results, passes: list[int], tally: Tally) -> None:
+        """`passes` tells for each stroke how far it moved the count."""
+        curves = {curve.at_s: curve for curve in results.curves}
+        steps = [
+            *(partial(self._add_stroke, *each, tally) for each in zip(results.strokes, passes, strict=True)),
+            *(partial(self._add_stop, stop, curves.get(stop.at_s), False, tally) for stop in results.stops),
+            *(partial(self._add_gap, gap) for gap in results.gaps),
+            *(partial(self._add_fault, fault, tally) for fault in results.faults),
+        ]
+        self._commit(steps)
+
+    def add_logged(self, stops: Iterable[tuple[Stop, bool]], tally: Tally) -> None:
+        """Each stop comes with whether its stroke count is the log's own."""
+        self._commit(partial(self._add_stop, stop, None, counted, tally) for stop, counted in stops)
+
+    def _commit(self, steps: Iterable[partial[None]]) -> None:
+        for run in in_commits(steps):
+            with transaction(self._db):
+                before = _latest_stops(self._db, self._row)
+                for step in run:
+                    step()
+                _restore_latest(self._db, self._row, before)
+
+    def _times_s(self, table: str, since_s: float) -> np.ndarray:
+        rows = self._db.execute(f"SELECT at_s FROM {table} WHERE press = ? AND at_s >= ?", (self._row, since_s - 1))
+        return np.sort(np.fromiter((at_s for (at_s,) in rows), float))
+
+    def _add_stroke(self, stroke: Stroke, passes: int, tally: Tally) -> None:
+        near = (stroke.at_s - self._same_stroke_s, stroke.at_s + self._same_stroke_s)
+        query = "SELECT 1 FROM imported_strokes WHERE press = ? AND at_s BETWEEN ? AND ?"
+        if np.ptp(self._strokes_s.searchsorted(near)) or self._db.execute(query, (self._row, *near)).fetchone():
+            return
+        self._write(Results(strokes=[stroke]), stroke.at_s)
+        self._db.execute(
+            "INSERT INTO imported_strokes VALUES (?, ?, ?, (SELECT max(id) FROM strokes))",
+            (self._row, stroke.at_s, passes),
+        )
+        tally.strokes += passes
+
+    def _add_gap(self, gap: Gap) -> None:
+        if not np.ptp(self._gaps_s.searchsorted((gap.from_s - 1e-4, gap.from_s + 1e-4))):
+            self._write(Results(gaps=[gap]), gap.from_s)
+
+    def _add_fault(self, fault: LatchFault, tally: Tally) -> None:
+        if not np.ptp(
+            self._faults_s.searchsorted((fault.at_s - self._same_stroke_s, fault.at_s + self._same_stroke_s))
+        ):
+            self._write(Results(faults=[fault]), fault.at_s)
+            tally.latch_faults += 1
+
+    def _add_stop(self, stop: Stop, curve: StopCurve | None, counted: bool, tally: Tally) -> None:
+        if found := self._same_stop(stop):
+            stop_id, stored, imported = found
+            if not (imported and worth(stop) > worth(stored)):
+                self._taken.add(stop_id)
+                tally.known_stops += 1
+                return
+            if not self._db.execute("SELECT 1 FROM recounted_stops WHERE stop = ?", (stop_id,)).fetchone():
+                stop, counted = replace(stop, strokes=stored.strokes), True
+            self._remove(stop_id, stored)
+        # The store takes a second stop at one time for a repeat, but a sheet's tests may share a date.
+        while not (written := self._write(Results(stops=[stop], curves=[curve] if curve else []), stop.at_s)):
+            stop = replace(stop, at_s=stop.at_s + APART_S)
+        for stop_id in written:
+            self._taken.add(stop_id)
+            tally.stops += 1
+            tally.exceeded_stops += bool(stop.exceeded)
+            if not counted:
+                self._db.execute("INSERT INTO recounted_stops VALUES (?)", (stop_id,))
+
+    def _same_stop(self, stop: Stop) -> tuple[int, Stop, bool] | None:
+        rows = self._db.execute(
+            "SELECT id, record, received_s = at_s FROM stops INDEXED BY stops_by_time WHERE press = :press "
+            "AND at_s BETWEEN :at - :span AND :at + :span ORDER BY abs(at_s - :at), id LIMIT 200",
+            {"press": self._row, "at": stop.at_s, "span": SAME_LOGGED_S},
+        ).fetchall()
+        for stop_id, record, imported in rows:
+            if stop_id not in self._taken and are_one(stop, stored := msgspec.json.decode(record, type=Stop)):
+                return stop_id, stored, bool(imported)
+        return None
+
+    def _remove(self, stop_id: int, stop: Stop) -> None:
+        """Undoes `write_results` for a stop without a curve. The hour's lowest and highest figures stay."""
+        db, exceeded = self._db, bool(stop.exceeded)
+        hour = (self._row, stop.kind or "unknown", int(stop.at_s // writing.HOUR_S) * writing.HOUR_S)
+        in_hour = "press = ? AND kind = ? AND hour_s = ?"
+        db.execute(
+            "UPDATE summaries SET stops = stops - 1, exceeded_stops = exceeded_stops - :exceeded, latest_stop = "
+            "nullif(latest_stop, :id), latest_measured_stop = nullif(latest_measured_stop, :id) WHERE press = :press",
+            {"exceeded": exceeded, "id": stop_id, "press": self._row},
+        )
+        db.execute(
+            f"UPDATE stop_hours SET stops = stops - 1, exceeded_stops = exceeded_stops - ? WHERE {in_hour}",
+            (exceeded, *hour),
+        )
+        db.execute(f"DELETE FROM stop_hours WHERE {in_hour} AND stops = 0", hour)
+        for name in STOP_QUANTITIES:
+            if stop.measured and (value := getattr(stop, name)) is not None:
+                where = f"WHERE quantity = ? AND {in_hour}"
+                db.execute(
+                    f"UPDATE quantity_hours SET stops = stops - 1, total = total - ? {where}", (value, name, *hour)
+                )
+                db.execute(f"DELETE FROM quantity_hours {where} AND stops = 0", (name, *hour))
+        db.execute("DELETE FROM stops WHERE id = ?", (stop_id,))
+
+
+def _latest_stops(db: sqlite3.Connection, row: int) -> list[int | None]:
+    return list(db.execute(f"SELECT {', '.join(_LATEST)} FROM summaries WHERE press = ?", (row,)).fetchone())
+
+
+def _restore_latest(db: sqlite3.Connection, row: int, before: list[int | None]) -> None:
+    """Writing makes each stop the press's latest, which an old one is not."""
+    for column, old, new in zip(_LATEST, before, _latest_stops(db, row), strict=True):
+        db.execute(
+            f"UPDATE summaries SET {column} = (SELECT id FROM stops WHERE id IN (?, ?) "
+            "ORDER BY received_s DESC, id DESC LIMIT 1) WHERE press = ?",
+            (old, new, row),
+        )
