@@ -15,7 +15,7 @@ from threading import Event, Thread
 from ingest.config import Config, PressConfig, load_config
 from ingest.store import alerting, reading, writing
 from ingest.store.database import open_store, transaction
-from ingest.store.health import HOUR_S, latest_health, write_health
+from ingest.store.health import latest_health, write_health
 from ingest.store.maintenance import maintenance, record_maintenance
 from ingest.store.presence import sole_service, write_heartbeat
 from presstwin.demo import CONFIG_NAME
@@ -24,6 +24,7 @@ from presstwin.demo.past.shifts import SHIFT_S, WEEK, shift_starts_s
 from twin.records import STOP_QUANTITIES, Results
 from twin.simulator import PressSimulator
 from twin.stream import PressTwin
+from twin.units import HOUR_S
 
 SHIFTS = 50 * WEEK
 _COLUMNS = f"kind, measured, exceeded, strokes, {', '.join(STOP_QUANTITIES)}"

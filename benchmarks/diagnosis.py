@@ -16,8 +16,9 @@ from tests.shop_presses import shop_press
 from tests.streams import analysed
 from twin.health.report import report
 from twin.health.tracker import HealthTracker
+from twin.units import DAY_S
 
-DAY_S, STROKES_A_DAY = 86_400, 5000
+STROKES_A_DAY = 5000
 CASES = (
     (),
     (),

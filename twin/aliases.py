@@ -51,6 +51,7 @@ MOVED = {
     "ingest.store.settings": "ingest.config.retention",
     "ingest.survey": "ingest.onboarding.survey",
     "ingest.train_file": "ingest.config.train",
+    "twin.health.robust": "twin.robust",
     "twin.history": "presstwin.demo.past",
     # Single names.
     "ingest.health:HealthKeeper": "ingest.store.tracking:PlantHealth",

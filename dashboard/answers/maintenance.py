@@ -3,18 +3,19 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from statistics import median
 
 from dashboard.answers.standing import Standing, State
 from dashboard.plant import Plant
-from dashboard.wording.formats import DAY_S, counted, is_dated
+from dashboard.wording.formats import counted, is_dated
 from dashboard.wording.parts import Answer, Cell, Column, Marked, Table
 from ingest.store import browsing
-from ingest.store.health import HOUR_S, health_history
+from ingest.store.health import health_history
 from ingest.store.maintenance import StoredMaintenance, maintenance
 from twin.health.records import OUTCOME_TITLES, REPAIR_TITLES
 from twin.health.wording import life_words
 from twin.records import Stop
+from twin.robust import middle
+from twin.units import DAY_S, HOUR_S
 
 STOPS_COMPARED = 30
 LOOK_S = 30 * DAY_S
@@ -116,6 +117,4 @@ def _stop_sides(plant: Plant, repair: StoredMaintenance, *ends_s: float) -> list
 
 
 def _medians(stops: list[Stop]) -> dict[str, float | None]:
-    values = {name: [getattr(stop, name) for stop in stops[:STOPS_COMPARED]] for name in _OF_THE_STOP}
-    known = {name: [value for value in each if value is not None] for name, each in values.items()}
-    return {name: median(each) if each else None for name, each in known.items()}
+    return {name: middle(getattr(stop, name) for stop in stops[:STOPS_COMPARED]) for name in _OF_THE_STOP}

@@ -6,7 +6,7 @@ from statistics import median
 from dashboard.answers.fleet import margin_tile, wear_tile
 from dashboard.answers.standing import Standing, without_concern
 from dashboard.plant import Plant
-from dashboard.wording.formats import DAY_S, Formats, sentence
+from dashboard.wording.formats import Formats, sentence
 from dashboard.wording.life import due_title
 from dashboard.wording.parts import Answer, Cell, Column, Table, Tile, Tone
 from twin.description import Press
@@ -14,6 +14,7 @@ from twin.drives import drive_of
 from twin.health.records import OUTCOME_TITLES, CycleTime, Health, Outcome
 from twin.health.wording import repair_title
 from twin.records import Stroke
+from twin.units import DAY_S
 
 OF_THE_BRAKE = ("brake_wear_mm", "wear_mm_per_100k", "brake_torque_share", "exhaust_factor")
 OF_A_STROKE = ("energy_j", "forming_work_j", "force_kn", "flywheel_dip")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from statistics import median
 
 from dashboard.plant import Plant
-from dashboard.wording.formats import DAY_S, Formats, counted, is_dated, sentence
+from dashboard.wording.formats import Formats, counted, is_dated, sentence
 from dashboard.wording.parts import Answer, Cell, Column, Marked, Table, Tile
 from ingest.store import browsing, reading
 from ingest.store.maintenance import maintenance
@@ -22,6 +22,7 @@ from twin.stop_test.series import (
     press_refusal,
     refusal,
 )
+from twin.units import DAY_S
 
 LONGEST_PAUSE_S = 1800.0
 """Between two stops of one series."""

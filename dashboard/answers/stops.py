@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 from dashboard.plant import Plant
-from dashboard.wording.formats import DAY_S, Formats
+from dashboard.wording.formats import Formats
 from dashboard.wording.parts import Cell, Column, Marked, Table, Tile
 from dashboard.wording.quantities import KIND_TITLES
 from ingest.store import browsing, reading
 from twin.description import Press
 from twin.records import STOP_QUANTITIES, Stop, StopCurve
+from twin.units import DAY_S
 
 SHOWN = (*STOP_QUANTITIES, "slide_travel_mm")
 

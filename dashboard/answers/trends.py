@@ -4,16 +4,17 @@ import math
 from dataclasses import dataclass, field
 
 from dashboard.plant import Plant
-from dashboard.wording.formats import DAY_S, is_dated
+from dashboard.wording.formats import is_dated
 from dashboard.wording.life import FAR_S
 from ingest.store import reading
-from ingest.store.health import HOUR_S, health_history
+from ingest.store.health import health_history
 from ingest.store.maintenance import maintenance
 from twin.description import Press
 from twin.health.life import limits_of
 from twin.health.records import Health
 from twin.health.wording import repair_title
 from twin.records import StopKind
+from twin.units import DAY_S, HOUR_S
 
 MOST_POINTS = 400
 FEWEST_POINTS = 6

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dashboard.answers.standing import Concern, State
-from dashboard.wording.formats import DAY_S, UNIX_TO_S, Formats, counted, roughly
+from dashboard.wording.formats import UNIX_TO_S, Formats, counted, roughly
 from dashboard.wording.parts import Answer, Cell, Column, Table
 from ingest.files.series import Log, date_of
 from ingest.onboarding.analysis import Analysis
@@ -19,6 +19,7 @@ from twin.forecast import Remaining
 from twin.health.records import CAUSE_TITLES
 from twin.health.wording import full_evidence
 from twin.records import StopCurve
+from twin.units import DAY_S
 
 
 class Upload(NamedTuple):

@@ -21,11 +21,12 @@ from dashboard.charts.style import (
     level,
     line,
 )
-from dashboard.wording.formats import DAY_S, UNIX_TO_S, Formats
+from dashboard.wording.formats import UNIX_TO_S, Formats
 from dashboard.wording.quantities import KIND_TITLES
 from ingest.files.series import Log
 from twin.forecast import Remaining
 from twin.records import Stop
+from twin.units import DAY_S
 
 MOST_ROWS = 2000
 AHEAD_S = 180 * DAY_S

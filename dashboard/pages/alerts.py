@@ -20,6 +20,7 @@ from ingest.store.alerts import LARGEST_PAGE, alert_detail, search_alerts
 from twin.alerts.records import Alert
 from twin.alerts.states import LONGEST_NOTE
 from twin.errors import InputError
+from twin.units import HOUR_S
 
 EVERY_S = 3
 
@@ -107,7 +108,7 @@ def _form(plant: Plant, alert: Alert) -> None:
                 person, "Acknowledged and closed." if closed else "Acknowledged. It closes once its cause is gone."
             )
         if shelve:
-            alerting.shelve(plant.db, alert.id, time.time() + 3600 * answers.SHELVES_H[shelf], person, note)
+            alerting.shelve(plant.db, alert.id, time.time() + HOUR_S * answers.SHELVES_H[shelf], person, note)
             ask.done(person, f"Shelved for {shelf}. It calls again before then if it gets worse.")
         if unshelve:
             alerting.unshelve(plant.db, alert.id, person, note)

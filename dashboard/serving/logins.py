@@ -10,14 +10,15 @@ from pathlib import Path
 
 from ingest.config.secrets import read_secret
 from twin.errors import InputError
+from twin.units import DAY_S, HOUR_S
 
 USERS_VARIABLE = "PRESSTWIN_DASHBOARD_USERS"
 COOKIE = "presstwin_login"
-LOGIN_LASTS_S = 30 * 86400
+LOGIN_LASTS_S = 30 * DAY_S
 LONGEST_NAME = 100
 FREE_TRIES = 3
 LONGEST_WAIT_S = 300.0
-FAILURES_COUNT_FOR_S = 3600.0
+FAILURES_COUNT_FOR_S = HOUR_S
 MOST_KEPT = 10_000
 """Of logins, and of counts of failures. Beyond it the oldest goes."""
 

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 from dashboard.wording.quantities import QUANTITIES, Quantity
 from ingest.config import Plant
-from ingest.store.tracking.records import DAY_S, UNIX_FROM_S
-from twin.units import MM_PER_INCH
+from ingest.store.tracking.records import UNIX_FROM_S
+from twin.units import DAY_S, HOUR_S, MM_PER_INCH
 
 UNIX_TO_S = 1e10
 _OF_THE_DESCRIPTION = ("distance_mm", "air_gap_mm", "lining_mm")
@@ -34,7 +34,7 @@ def duration(seconds: float) -> str:
     if seconds >= 2 * DAY_S:
         return f"{seconds / DAY_S:,.0f} days"
     if seconds >= 7200:
-        return f"{seconds / 3600:.0f} h"
+        return f"{seconds / HOUR_S:.0f} h"
     return f"{seconds / 60:.0f} min" if seconds >= 120 else f"{seconds:.0f} s"
 
 

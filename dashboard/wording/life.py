@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
-from dashboard.wording.formats import DAY_S, Formats, roughly
+from dashboard.wording.formats import Formats, roughly
 from twin.health.records import Quantiles, RemainingLife
 from twin.health.wording import life_words
+from twin.units import DAY_S
 
 FAR_S = 5 * 365 * DAY_S
 """Beyond this, a date would claim more than any trend can know."""

@@ -9,8 +9,9 @@ import zlib
 from collections.abc import Callable, Iterator
 
 from twin.signals import CHANNELS, Block, Samples
+from twin.units import HOUR_S
 
-REMEMBERED_S = 6 * 3600
+REMEMBERED_S = 6 * HOUR_S
 
 _OFF_GRID = 0.381966
 """A fraction of a period before the whole second, where no round sampling grid has a sample to tip either way."""

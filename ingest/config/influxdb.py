@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from twin.description import Section
+from twin.units import DAY_S
 
 
 class InfluxSettings(Section):
@@ -15,5 +16,5 @@ class InfluxSettings(Section):
     username: str | None = Field(None, description="InfluxDB 1's user, whose password then stands for the token")
     token_file: str | None = Field(None, description="the path of a file that holds the token")
     ca_file: str | None = Field(None, description="the path of the PEM certificate that signed the server's")
-    state_every_s: float = Field(1.0, ge=0, le=86_400, description="the seconds between the twin's states; 0 is none")
+    state_every_s: float = Field(1.0, ge=0, le=DAY_S, description="the seconds between the twin's states; 0 is none")
     backlog_mb: float = Field(1000.0, ge=0.01, le=1e6, description="how many MB may wait in the store during an outage")

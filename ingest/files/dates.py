@@ -12,8 +12,8 @@ from ingest.files.numbers import matches
 from ingest.files.sheet import floats_of
 from twin.errors import InputError
 from twin.signals import Floats
+from twin.units import DAY_S, HOUR_S
 
-DAY_S = 86400.0
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)([a-z]*(day|tag|woch))?\.?,? +"
 _DATE = r"(?P<a>\d{1,4})(?P<mark>[-./]) ?(?P<b>\d{1,2})[-./] ?(?P<c>\d{1,4})"
@@ -66,13 +66,13 @@ def parse_moments(text: pa.StringArray, order: str | None) -> Moments:
     timed = ~np.isnan(hour)
     afternoon = fields.equals("half", "pm")
     hour = np.where((afternoon | fields.equals("half", "am")) & (hour <= 12), hour % 12 + 12 * afternoon, hour)
-    seconds = np.nan_to_num(hour * 3600 + minute * 60) + np.nan_to_num(second)
+    seconds = np.nan_to_num(hour * HOUR_S + minute * 60) + np.nan_to_num(second)
     seconds[(hour > 24) | (minute > 59) | (second > 60)] = np.nan
     if order is None:
         seconds[~timed | ~np.isnan(fields.number("a"))] = np.nan
     else:
         seconds += _days(fields, order) * DAY_S
-    offset_s = fields.number("zone_hour") * 3600 + np.nan_to_num(fields.number("zone_minute")) * 60
+    offset_s = fields.number("zone_hour") * HOUR_S + np.nan_to_num(fields.number("zone_minute")) * 60
     seconds -= np.nan_to_num(np.where(fields.equals("sign", "-"), -offset_s, offset_s))
     fraction = np.nan_to_num(fields.number("fraction")) / 10 ** fields.length("fraction")
     return Moments(seconds + np.nan_to_num(fraction), ~np.isnan(offset_s) | (fields.length("utc") > 0))

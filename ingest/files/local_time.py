@@ -7,6 +7,7 @@ import numpy as np
 
 from twin.errors import InputError
 from twin.signals import Floats
+from twin.units import DAY_S
 
 # Every zone changes its offset on a quarter of an hour.
 _QUARTER_S = 900
@@ -35,7 +36,7 @@ class LocalClock:
         repeated = np.flatnonzero(first > second)
         if len(repeated):
             steps = np.diff(local_s[repeated], prepend=self._last_repeated_s)
-            new_year = np.abs(steps) > 86400
+            new_year = np.abs(steps) > DAY_S
             events = np.maximum.accumulate(np.where(new_year | (steps < -_MIN_SET_BACK_S), np.arange(len(steps)), -1))
             set_back = np.where(events < 0, self._set_back, ~new_year[events])
             first[repeated[set_back]] = second[repeated[set_back]]

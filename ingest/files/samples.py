@@ -16,6 +16,7 @@ from ingest.files.numbers import to_numbers
 from ingest.files.sheet import Column, Sheet
 from twin.errors import InputError
 from twin.signals import Floats
+from twin.units import HOUR_S
 
 # A time is judged by this many rows on each side, so a run of up to half as many wild times is caught.
 NEIGHBOURS = 9
@@ -115,7 +116,7 @@ def in_order(chunks: Iterator[Samples], problems: Problems, may_repeat: bool) ->
 
 def _report_late(lag_s: Floats, samples: Samples, may_repeat: bool, problems: Problems) -> None:
     problems.add_where("the time goes back", lag_s > 0, samples.lines)
-    if (set_back := np.flatnonzero(np.abs(lag_s - 3600) < 2)).size > NEIGHBOURS:
+    if (set_back := np.flatnonzero(np.abs(lag_s - HOUR_S) < 2)).size > NEIGHBOURS:
         cause = "the clock is set back an hour: for local time, give timezone under [plant] or [press.time]"
         problems.add(cause, samples.lines[set_back[:1]])
     if may_repeat:

@@ -12,10 +12,10 @@ from ingest.files import read_table
 from ingest.files.sheet import Source, path_of
 from twin.errors import InputError
 from twin.forecast.readings import Floats
+from twin.units import DAY_S
 
 ALL = "all"
 MAX_SERIES = 2000
-DAY_S = 86400
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from ingest.config.mqtt import MqttSettings
 from ingest.mqtt.broker import KEEPALIVE_S, LOGIN_HINT, Broker
+from twin.units import DAY_S
 
 log = logging.getLogger("presstwin")
 
@@ -129,7 +130,7 @@ class Subscriber:
         try:
             if self._version == V5:
                 properties = Properties(PacketTypes.CONNECT)
-                properties.SessionExpiryInterval = self._settings.session_days * 86_400
+                properties.SessionExpiryInterval = self._settings.session_days * DAY_S
                 properties.ReceiveMaximum = self._settings.receive_maximum
                 client.connect(
                     self.broker.host, self.broker.port, KEEPALIVE_S, clean_start=False, properties=properties

@@ -22,6 +22,7 @@ from twin.health.report import report
 from twin.health.tracker import HealthTracker
 from twin.records import Gap, LatchFault, Results, Stop, StopCurve, Stroke
 from twin.stream import PressTwin
+from twin.units import HOUR_S
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,7 +91,7 @@ def analyse(
     reference = None if earlier is None else _measure(earlier, press, progress)
     analysis = _measure(recording, press, progress, reference)
     analysis.baseline, analysis.readings = reference, sheet
-    known = [each for each in measurements if each.at_s <= analysis.end_s + SHORTLY_AFTER_H * 3600]
+    known = [each for each in measurements if each.at_s <= analysis.end_s + SHORTLY_AFTER_H * HOUR_S]
     if sheet:
         late = f"the reading was taken over {SHORTLY_AFTER_H} hours after the recording's end"
         sheet.problems.add(late, count=len(measurements) - len(known))
@@ -100,7 +101,7 @@ def analyse(
         then, shift_s = [], 0.0
         if earlier.epoch_s is not None and recording.epoch_s is not None:
             shift_s = earlier.epoch_s - recording.epoch_s
-            until_s = min(reference.end_s + shift_s + SHORTLY_AFTER_H * 3600, analysis.start_s)
+            until_s = min(reference.end_s + shift_s + SHORTLY_AFTER_H * HOUR_S, analysis.start_s)
             then, known = (
                 [each for each in known if each.at_s < until_s],
                 [each for each in known if each.at_s >= until_s],

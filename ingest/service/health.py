@@ -8,11 +8,12 @@ from ingest.store.batch import Batch
 from ingest.store.tracking import PlantHealth
 from twin.description import Press
 from twin.health.drift import warm_up
+from twin.units import HOUR_S
 
 REPORTS_A_SECOND = 4
 """For the whole fleet. A change of findings is reported at once."""
 SHORTEST_INTERVAL_S = 2.0
-IDLE_INTERVAL_S = 3600.0
+IDLE_INTERVAL_S = HOUR_S
 """Due dates move on while a press stands."""
 REPORTS_IN_A_BATCH = 6
 PAST_RECORDS = (100, 1500)

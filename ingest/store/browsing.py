@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 
 import msgspec
 
-from ingest.store.health import HOUR_S
 from ingest.store.reading import find_press
 from twin.records import Stop
+from twin.units import HOUR_S
 
 _DECODER = msgspec.json.Decoder(Stop)
 

@@ -4,11 +4,12 @@ import math
 import sqlite3
 
 from ingest.store import reading
-from ingest.store.health import ESTIMATES, HOUR_S, fleet_health
+from ingest.store.health import ESTIMATES, fleet_health
 from twin.description import Press
 from twin.fleet.measures import measures
 from twin.fleet.outliers import Comparison, compare
 from twin.health.records import Health
+from twin.units import HOUR_S
 
 FEWEST_STROKES = 10_000
 """In a period, for its wear to be told from the estimate's own movement."""

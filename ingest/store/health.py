@@ -10,8 +10,8 @@ from ingest.store.reading import find_press
 from twin.health.records import Health
 from twin.health.trends import EarlierLife
 from twin.records import Record
+from twin.units import HOUR_S
 
-HOUR_S = 3600
 _DECODER = msgspec.json.Decoder(Health)
 
 

@@ -15,6 +15,7 @@ from ingest.store.database import read_meta
 from twin.description import Press
 from twin.errors import InputError
 from twin.records import STOP_QUANTITIES, Gap, Record, Stop, StopCurve, StopKind, Stroke, TwinState
+from twin.units import HOUR_S
 
 _R = TypeVar("_R", bound=Record)
 
@@ -148,7 +149,7 @@ def trend(
         "FROM quantity_hours WHERE press = :press AND quantity = :quantity AND hour_s > :from_s - 3600 "
         "AND (:kind IS NULL OR kind = :kind) GROUP BY start_s ORDER BY start_s",
         {
-            "span": hours * 3600,
+            "span": hours * HOUR_S,
             "press": find_press(db, press_id)[0],
             "quantity": quantity,
             "from_s": from_s,
@@ -165,7 +166,7 @@ def stop_counts(db: sqlite3.Connection, press_id: str, from_s: float = -math.inf
     """By kind, all stops and those over a limit, from the start of the hour in which `from_s` lies."""
     rows = db.execute(
         "SELECT kind, sum(stops), sum(exceeded_stops) FROM stop_hours WHERE press = ? AND hour_s > ? GROUP BY kind",
-        (find_press(db, press_id)[0], from_s - 3600),
+        (find_press(db, press_id)[0], from_s - HOUR_S),
     )
     return {kind: (count, exceeded) for kind, count, exceeded in rows}
 

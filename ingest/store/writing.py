@@ -10,9 +10,8 @@ import msgspec
 from ingest.config.retention import Retention
 from twin.description import Press
 from twin.records import STOP_QUANTITIES, Record, Results, Stop, StopCurve, TwinState
+from twin.units import DAY_S, HOUR_S
 
-HOUR_S = 3600
-DAY_S = 86_400
 PRUNED_AT_ONCE = 2000
 
 _STOP_COLUMNS = ("press", "at_s", "received_s", "kind", "measured", "exceeded", "strokes", *STOP_QUANTITIES, "record")

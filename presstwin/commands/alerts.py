@@ -11,6 +11,7 @@ from presstwin.options import ConfigOption, DataOption, JsonOption
 from presstwin.output import print_json, print_table
 from twin.errors import InputError
 from twin.notices import ADVICE_ONLY
+from twin.units import HOUR_S
 
 if TYPE_CHECKING:
     from twin.alerts.records import Alert
@@ -115,7 +116,7 @@ def shelve(
     from ingest.store.database import open_store
 
     with open_store(data) as db:
-        _report(alerting.shelve(db, number, time.time() + hours * 3600, person, note), as_json)
+        _report(alerting.shelve(db, number, time.time() + hours * HOUR_S, person, note), as_json)
 
 
 def unshelve(number: Number, data: DataOption, person: Person, note: Note = "", as_json: JsonOption = False) -> None:

@@ -8,6 +8,7 @@ from presstwin.options import DataOption, JsonOption, PressOption
 from presstwin.output import number, print_json, print_table
 from twin.errors import InputError
 from twin.notices import ADVICE_ONLY
+from twin.units import DAY_S
 
 
 def register(app: typer.Typer) -> None:
@@ -57,7 +58,7 @@ def compare(
     from twin.fleet.measures import MEASURES
 
     with open_store(data) as db:
-        comparison = compare_fleet(db, None if days is None else time.time() - days * 86_400)
+        comparison = compare_fleet(db, None if days is None else time.time() - days * DAY_S)
         simulated = [summary.id for summary in reading.summaries(db) if summary.simulated]
     if as_json:
         print_json({"simulated": simulated, "comparison": comparison})

@@ -16,11 +16,12 @@ from ingest.store.tracking.plant import RECORDS_AT_ONCE
 from presstwin.demo import CONFIG_NAME
 from presstwin.demo.measured import read_measured
 from presstwin.demo.past.measuring import Cycle
-from presstwin.demo.past.shifts import HOUR_S, WEEK, shift_starts_s
+from presstwin.demo.past.shifts import WEEK, shift_starts_s
 from presstwin.demo.past.story import FIRST, STORIES, Story
 from presstwin.demo.plant import write_plant
 from twin.alerts.rules import silence
 from twin.health.records import Maintenance
+from twin.units import HOUR_S
 
 PERSON = "demo"
 EVERY_CURVE = Retention(curve_every=1)

@@ -5,9 +5,9 @@ from collections import Counter
 from ingest.onboarding.analysis import Analysis
 from presstwin.output import number, print_table
 from presstwin.views.health import print_health
-from twin.health.robust import middle
 from twin.notices import ADVICE_ONLY
 from twin.records import Stop
+from twin.robust import middle
 
 TABLE_ROWS = 60
 _COLUMNS = {

@@ -10,7 +10,6 @@ from dashboard import markup
 from dashboard.answers import alerts, compare, fleet, live, maintenance, press, stops, trends, upload, what_if
 from dashboard.answers.standing import State, standing
 from dashboard.plant import Plant, open_plant
-from dashboard.wording.formats import DAY_S
 from dashboard.wording.parts import NO_BRAKE
 from ingest.files.series import read_log
 from ingest.store import alerting, reading, writing
@@ -21,6 +20,7 @@ from ingest.store.maintenance import maintenance as repairs
 from tests.dashboard.shop import CLUTCHLESS, HEALTHY, MUFFLED, RELINED, SILENT, SLACK, UNHEARD, WORN
 from twin.forecast import remaining_lives
 from twin.records import Results, Stop
+from twin.units import DAY_S
 from twin.whatif import Changes
 from twin.whatif import what_if as try_change
 

@@ -13,10 +13,11 @@ from hypothesis import strategies as st
 
 from dashboard import markup
 from dashboard.answers.standing import Concern, State
-from dashboard.wording.formats import DAY_S, Formats
+from dashboard.wording.formats import Formats
 from dashboard.wording.life import due
 from dashboard.wording.parts import Answer, Column, Link, Marked, Number, Table, Tile, file_name, href
 from twin.health.records import Quantiles, RemainingLife
+from twin.units import DAY_S
 
 CHICAGO = Formats(ZoneInfo("America/Chicago"))
 INCHES = Formats(ZoneInfo("UTC"), inches=True)

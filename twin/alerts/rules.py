@@ -10,6 +10,7 @@ from twin.health.records import Verdict as OnRepair
 from twin.health.verdicts import AIMS, BRAKE_CAUSES
 from twin.health.wording import full_evidence, life_words, repair_title
 from twin.records import LatchFault, Stop
+from twin.units import DAY_S
 
 SILENT = "silent"
 URGENT_FINDINGS = ("sensor_fault", "friction_loss")
@@ -19,9 +20,9 @@ CLEAR_RATIO = 1.5
 """Between the level at which a trend warns and the one at which it clears."""
 REPORTS_WITHOUT_FORECAST = 3
 """A forecast at the edge of sight comes and goes, so one report without it does not clear."""
-SAME_TROUBLE_S = 86_400
+SAME_TROUBLE_S = DAY_S
 """A finding that begins later than this after a repair is a new one, and says nothing of that repair."""
-HELD_AFTER_REPAIR_S = 14 * 86_400
+HELD_AFTER_REPAIR_S = 14 * DAY_S
 """Time for the trends that a repair has ended to show again. Some repairs never get a verdict, so the wait must end."""
 
 _LIMITS = {

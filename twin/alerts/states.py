@@ -7,10 +7,11 @@ from msgspec.structs import replace
 from twin.alerts.records import Abnormal, Alert, AlertChange, Borderline, Event, State, Verdict
 from twin.alerts.rules import FAULTS
 from twin.errors import InputError
+from twin.units import DAY_S, HOUR_S
 
 WORSE_RATIO = 1.2
 """An acknowledged or shelved limit calls again for a stop this much longer than the one that people were told of."""
-REMIND_AFTER_S = 8 * 3600
+REMIND_AFTER_S = 8 * HOUR_S
 """An acknowledged limit also calls again for an excess that is the first for this long."""
 LONGEST_SHELF_DAYS = 30
 LONGEST_NAME = 100
@@ -48,7 +49,7 @@ def acknowledge(alert: Alert, person: str, note: str, now_s: float) -> Step:
 
 def shelve(alert: Alert, until_s: float, person: str, note: str, now_s: float) -> Step:
     person = _signed(alert, person, note)
-    if not now_s < until_s <= now_s + LONGEST_SHELF_DAYS * 86_400 + 60:
+    if not now_s < until_s <= now_s + LONGEST_SHELF_DAYS * DAY_S + 60:
         raise InputError(f"a shelf must end in the future, within {LONGEST_SHELF_DAYS} days. Choose another time")
     return _change(replace(alert, shelved_until_s=until_s), "shelved", now_s, person, note)
 

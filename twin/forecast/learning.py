@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.forecast.lives import Lesson
 from twin.forecast.readings import Floats
-from twin.forecast.results import Z90
+from twin.robust import Z90
 
 USUAL_SCATTER = 0.2
 """Of the logarithm of remaining life between lives that look alike: the jobs to come are not known.

@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from twin.errors import InputError
+from twin.robust import SD_PER_MAD, running_median
 
 Floats = NDArray[np.float64]
 
@@ -101,18 +102,6 @@ def lives_in(x: ArrayLike, y: ArrayLike, limit: float, falling: bool) -> list[Re
     return lives
 
 
-def running_median(values: Floats, reach: int) -> Floats:
-    """The window narrows towards the ends, so that a steady trend passes unchanged."""
-    smooth = values.copy()
-    for half in range(1, min(reach, (len(values) - 1) // 2) + 1):
-        width = 2 * half + 1
-        if half == reach:
-            smooth[half:-half] = np.sort(sliding_window_view(values, width))[:, half]
-        else:
-            smooth[half], smooth[-half - 1] = sorted(values[:width])[half], sorted(values[-width:])[half]
-    return smooth
-
-
 def _one_per_x(x: Floats, gap: Floats) -> tuple[Floats, Floats]:
     order = np.lexsort((gap, x))
     x, first, count = np.unique(x[order], return_index=True, return_counts=True)
@@ -130,7 +119,7 @@ def _noise(x: Floats, gap: Floats) -> float:
     off = np.abs(np.sum(factors * sliding_window_view(gap, width), axis=1)) / np.linalg.norm(factors, axis=1)
     off[off < 1e-9 * np.abs(gap).max()] = 0
     # A coarse gauge repeats itself, and the median is then zero.
-    return 1.4826 * float(np.median(off)) or math.sqrt(math.pi / 2) * float(off.mean())
+    return SD_PER_MAD * float(np.median(off)) or math.sqrt(math.pi / 2) * float(off.mean())
 
 
 def _steady_wear(x: Floats, gap: Floats) -> tuple[Floats, float]:

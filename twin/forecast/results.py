@@ -7,9 +7,9 @@ from typing import Literal
 from msgspec import structs
 
 from twin.records import Record
+from twin.robust import Z90
 
 Method = Literal["history", "trend", "reached", "none"]
-Z90 = 1.2816
 
 
 class Band(Record, frozen=True, kw_only=True):

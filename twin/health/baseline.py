@@ -10,11 +10,11 @@ from msgspec.structs import replace
 
 from twin.description import Brake, Press
 from twin.health.records import BrakeModel
-from twin.health.robust import middle, spread
 from twin.health.sight import row_of
 from twin.health.states import COOLING_S
 from twin.health.stopping import fit_torque, stopping
 from twin.records import STOP_QUANTITIES, Stop, StopKind
+from twin.robust import middle, spread
 from twin.slides import slide_of
 from twin.slides.zones import zone_deg
 

@@ -11,10 +11,10 @@ from twin.health import belt_filter
 from twin.health.belt_filter import COOLING_S, NEW, SLIP, UNKNOWN_SD, Reading
 from twin.health.condition import FEWEST, GROUP, PAUSE_S, PAUSE_STOPS, UNWATCHED_S
 from twin.health.released import AgeingState
-from twin.health.robust import middle, spread
 from twin.health.slow import Anchor, Belief
 from twin.kalman.layout import DESIGN_BELT_SLIP, IDLE_LOAD_SD
 from twin.records import Stroke
+from twin.robust import middle, spread
 
 LEAST_GAIN = 0.004
 """Tensioning a belt that was worth tensioning takes away at least this."""

@@ -16,9 +16,10 @@ from twin.health import slow
 from twin.health.changes import BEHIND_STOPS, QUICKER
 from twin.health.released import AgeingState
 from twin.health.sight import STRAY
-from twin.health.slow import DAY_S, PER, SURPRISE, Belief, Change, Dynamics, Explanation, State
+from twin.health.slow import PER, SURPRISE, Belief, Change, Dynamics, Explanation, State
 from twin.kalman.layout import DESIGN_BELT_SLIP
 from twin.signals import Floats
+from twin.units import DAY_S
 
 SLIP, RATE, SPURT, NEW, LASTING, PASSING, HOT, FIT = range(8)
 

@@ -17,11 +17,11 @@ from twin.health.duty import Duty
 from twin.health.estimate import Doubt
 from twin.health.lining import GAUGE_SD, STATES, Lining, readings, shows_wear_mm
 from twin.health.records import BrakeModel, Measurement, Prediction, Repair
-from twin.health.robust import Z90
 from twin.health.sight import SPEED, of_the_brake, row_of
 from twin.health.signs import HOLD
 from twin.health.slow import Belief
 from twin.records import Stop
+from twin.robust import Z90
 from twin.signals import Floats
 
 RECENT = 9

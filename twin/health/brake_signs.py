@@ -10,9 +10,9 @@ from twin.health.brake import BrakeHealth
 from twin.health.condition import GROUP, Condition
 from twin.health.lining import STATES
 from twin.health.records import Cause
-from twin.health.robust import middle
 from twin.health.signs import Sign, strength
 from twin.health.slow import Belief
+from twin.robust import middle
 from twin.stops.air import SINK_MPA
 
 CHECKS: dict[Cause, str] = {

@@ -28,7 +28,8 @@ from twin.health.estimate import (
 from twin.health.lining import Lining
 from twin.health.records import Repair
 from twin.health.sight import AT_S, FIT_SD, HEAT, LEAST_SCATTER, SEEN, USE, Sight, medians
-from twin.health.slow import DAY_S, Anchor, Belief, Change, Explanation, Observe
+from twin.health.slow import Anchor, Belief, Change, Explanation, Observe
+from twin.units import DAY_S
 
 GROUP = 5
 """Stops are read in groups, in which strays are outvoted. A pause or the end of a file closes a smaller one."""

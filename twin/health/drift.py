@@ -7,7 +7,8 @@ import numpy as np
 from twin.health import states
 from twin.health.records import BrakeModel
 from twin.health.sight import SEEN, Sight
-from twin.health.slow import DAY_S, PER
+from twin.health.slow import PER
+from twin.units import DAY_S
 
 __all__ = ["DAY_S", "PER", "warm_up"]
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from msgspec import Struct, field
 
-from twin.health.slow import DAY_S
 from twin.health.states import COOLING_S
 from twin.records import Stop
 from twin.signals import Floats
+from twin.units import DAY_S
 
 FULL_HEAT_CYCLE_S = 3.0
 """A heat of 1 is that of one stop from synchronous speed in this time, over and over."""

@@ -8,8 +8,8 @@ from msgspec import Struct
 from twin.description import Press
 from twin.forecast import Fan, Life, Remaining, first_of, remaining_life
 from twin.health.records import FanPoint, Quantiles, RemainingLife
-from twin.health.slow import DAY_S
 from twin.health.trends import EarlierLife, Trend
+from twin.units import DAY_S
 
 PACE_DAYS = 28
 MOST_LIVES = 20

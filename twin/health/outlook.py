@@ -17,10 +17,10 @@ from twin.health.changes import NOTICED
 from twin.health.life import limits_of
 from twin.health.lining import RATE_STATES, STATES
 from twin.health.records import Cause, RemainingLife
-from twin.health.robust import Z90
 from twin.health.sight import SPEED
 from twin.health.slow import PER, Belief
 from twin.health.trends import EarlierLife
+from twin.robust import Z90
 from twin.signals import Floats
 
 CLEAR = 3.0

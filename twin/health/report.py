@@ -14,11 +14,11 @@ from twin.health.condition import GROUP
 from twin.health.lining import RATE_STATES
 from twin.health.outlook import cause_of, foresee
 from twin.health.records import Finding, Fitted, Health, Offer, RemainingLife, Repair
-from twin.health.robust import Z90
 from twin.health.tracker import HealthTracker
 from twin.health.trends import EarlierLife
 from twin.health.verdicts import remark
 from twin.health.work import RINGING
+from twin.robust import Z90
 
 OF_THE_LINING = ("brake_wear_mm", "wear_mm_per_100k", "brake_torque_share")
 OF_THE_EXHAUST = ("exhaust_s", "exhaust_factor")

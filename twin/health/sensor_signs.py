@@ -8,8 +8,8 @@ from typing import Literal
 
 from twin.description import Press
 from twin.health.belt import BeltHealth
-from twin.health.robust import middle
 from twin.health.work import FEWEST, FEWEST_STOPS, Work
+from twin.robust import middle
 from twin.stops.air import SINK_MPA
 
 Sensor = Literal["encoder", "current", "pressure"]

@@ -16,7 +16,6 @@ from twin.signals import Floats
 
 PER = 100_000
 """Rates are for this much use."""
-DAY_S = 86_400
 SURPRISE = 3.0
 """Standard deviations. Chance gives this in about 3 tests of 1,000, which costs time and does no harm."""
 MOST_ROUNDS, SETTLED = 8, 0.5

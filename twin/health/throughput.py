@@ -10,10 +10,11 @@ from twin.drives import drive_of
 from twin.health.belt import CLEAR, BeltHealth
 from twin.health.cycle import CycleTimes
 from twin.health.records import CycleModel, CycleOutlook, CycleTime, Quantiles
-from twin.health.robust import Z90
 from twin.health.work import Work
 from twin.kalman.modes import MOST_BELT_SLIP
+from twin.robust import Z90
 from twin.strokes.measure import SMALLEST_DIP
+from twin.units import HOUR_S
 
 OUTLOOK_DAYS = (7, 30, 90)
 MEASURED_ERROR, MODELLED_ERROR = 0.025, 0.1
@@ -80,7 +81,7 @@ class Throughput:
         else:
             loss_s = self._losses_s(now)
             # 1 / mended - 1 / now = (now - mended) / (mended now), so the parts share out as the seconds do.
-            per_s = 3600 * shift_hours / (cycle_s * (cycle_s - sum(loss_s.values())))
+            per_s = HOUR_S * shift_hours / (cycle_s * (cycle_s - sum(loss_s.values())))
             parts = {cause: per_s * seconds for cause, seconds in loss_s.items()} | {"load": 0.0}
             loss_s["load"] = cycle_s - first_s - sum(loss_s.values())
         outlook = []

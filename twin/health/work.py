@@ -5,14 +5,15 @@ from statistics import median
 from msgspec import Struct
 from msgspec.structs import replace
 
-from twin.health.robust import middle
 from twin.records import Stop, Stroke
+from twin.robust import middle
+from twin.units import HOUR_S
 
 RECENT, FIRST = 15, 20
 """Medians are over so many strokes: a minute or two of work, in which a job's scatter averages out."""
 FEWEST, FEWEST_STOPS = 5, 3
 """A median of so many outvotes two strays, or one."""
-SAME_JOB_S = 3600.0
+SAME_JOB_S = HOUR_S
 """A die is changed within an hour, so older strokes count only while there are too few newer ones."""
 SINGLE_DEG = (240, 400)
 """How far the crank turns under `run` in a single stroke from the top, if the press stops within a third of a turn."""

@@ -20,6 +20,7 @@ from ingest.store import writing
 from ingest.store.database import transaction
 from twin.description import Press
 from twin.records import STOP_QUANTITIES, Gap, LatchFault, Results, Stop, StopCurve, Stroke
+from twin.units import HOUR_S
 
 ROWS_A_COMMIT = 300
 # A running service waits for the write lock by polling, and would never get it from back-to-back commits.
@@ -155,7 +156,7 @@ class Archive:
     def _remove(self, stop_id: int, stop: Stop) -> None:
         """Undoes `write_results` for a stop without a curve. The hour's lowest and highest figures stay."""
         db, exceeded = self._db, bool(stop.exceeded)
-        hour = (self._row, stop.kind or "unknown", int(stop.at_s // writing.HOUR_S) * writing.HOUR_S)
+        hour = (self._row, stop.kind or "unknown", int(stop.at_s // HOUR_S) * HOUR_S)
         in_hour = "press = ? AND kind = ? AND hour_s = ?"
         db.execute(
             "UPDATE summaries SET stops = stops - 1, exceeded_stops = exceeded_stops - :exceeded, latest_stop = "

@@ -11,8 +11,9 @@ from ingest.onboarding.history.archive import in_commits
 from ingest.store.checkpoints import Checkpoint, write_checkpoint
 from ingest.store.database import transaction
 from twin import snapshot
+from twin.units import DAY_S
 
-PAGE_S = 86_400.0
+PAGE_S = DAY_S
 
 _RENUMBER_STROKE = (
     "UPDATE strokes SET record = json_set(record, '$.number', :count) "

@@ -23,6 +23,7 @@ from ingest.store.maintenance import ask_for_rewind
 from ingest.store.tracking import rework
 from twin.errors import InputError
 from twin.health.records import Measurement
+from twin.units import DAY_S
 
 
 @dataclass
@@ -121,5 +122,5 @@ def _settle(db: sqlite3.Connection, row: int, files: Files, config: Config, pres
 
 def prunes_strokes(files: Files, config: Config) -> bool:
     """Whether some of the strokes are older than the store keeps them."""
-    kept_s = time.time() - config.retention.stroke_days * writing.DAY_S
+    kept_s = time.time() - config.retention.stroke_days * DAY_S
     return any(file.tally.strokes and file.first_s < kept_s for file in files.recordings)

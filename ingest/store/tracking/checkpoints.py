@@ -12,9 +12,10 @@ import msgspec
 from ingest.store.health import set_aside, unreadable_checkpoints
 from ingest.store.maintenance import maintenance
 from ingest.store.tracking.baselines import has_baselines, write_baselines
-from ingest.store.tracking.records import DAY_S, Position
+from ingest.store.tracking.records import Position
 from twin.description import Press
 from twin.health.tracker import HealthTracker
+from twin.units import DAY_S
 
 log = logging.getLogger("presstwin")
 

@@ -8,18 +8,19 @@ from copy import deepcopy
 
 from msgspec.structs import replace
 
-from ingest.store.health import HOUR_S, forget_health_from, write_health, write_hour, write_lives
+from ingest.store.health import forget_health_from, write_health, write_hour, write_lives
 from ingest.store.maintenance import StoredMaintenance, maintenance, write_verdict
 from ingest.store.measurements import StoredMeasurement, measurements, write_predictions
 from ingest.store.reading import find_press
 from ingest.store.tracking import checkpoints
 from ingest.store.tracking.baselines import beyond_relearning, with_drive_of, write_baselines
-from ingest.store.tracking.records import DAY_S, Entry, Position, next_entries
+from ingest.store.tracking.records import Entry, Position, next_entries
 from twin.description import Press
 from twin.health.records import Health, Verdict
 from twin.health.report import report
 from twin.health.tracker import HealthTracker
 from twin.health.trends import EarlierLife
+from twin.units import DAY_S, HOUR_S
 
 log = logging.getLogger("presstwin")
 

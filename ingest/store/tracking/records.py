@@ -8,10 +8,10 @@ from typing import NamedTuple
 import msgspec
 
 from twin.records import LatchFault, Stop, Stroke
+from twin.units import DAY_S, HOUR_S
 
-DAY_S = 86_400
 UNIX_FROM_S = 1e9
-IMPORTED_BEFORE_S = 3600
+IMPORTED_BEFORE_S = HOUR_S
 _DECODERS: dict[str, msgspec.json.Decoder] = {
     "stops": msgspec.json.Decoder(Stop),
     "strokes": msgspec.json.Decoder(Stroke),

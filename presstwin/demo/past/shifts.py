@@ -2,7 +2,8 @@
 
 import itertools
 
-HOUR_S, DAY_S = 3600, 86_400
+from twin.units import DAY_S, HOUR_S
+
 SHIFT_S = 8 * HOUR_S
 STARTS_S = (6 * HOUR_S, 14 * HOUR_S)
 WORKING_DAYS = 5

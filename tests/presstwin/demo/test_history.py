@@ -10,12 +10,13 @@ from ingest.store.tracking import PlantHealth
 from presstwin.demo.history import EVERY_CURVE, write_history
 from presstwin.demo.measured import read_measured
 from presstwin.demo.past.measuring import TRIAL_STROKES, measure, visits
-from presstwin.demo.past.shifts import DAY_S, SHIFT_S, shift_starts_s
+from presstwin.demo.past.shifts import SHIFT_S, shift_starts_s
 from presstwin.demo.past.story import FIRST, STORIES, live_simulators
 from presstwin.demo.plant import presses
 from twin.alerts.settings import AlertRules
 from twin.records import STOP_QUANTITIES
 from twin.stream import PressTwin
+from twin.units import DAY_S
 
 NOW_S = 1_790_000_000.0
 BY_ID = {story.press_id: story for story in STORIES}
