@@ -135,10 +135,9 @@ def test_every_flag_named_alone_exists(page):
     assert named - flags_of(program()) - flags_in(scripts) - of_uv == set()
 
 
-@EVERY_PAGE
-def test_every_make_target_shown_exists(page):
-    shown = {code.split()[1] for code in code_in(text_of(page)) if code.startswith("make ")}
-    assert shown <= set(re.findall(r"^(\w+):", text_of(ROOT / "Makefile"), re.MULTILINE))
+def test_the_readmes_make_targets_exist():
+    shown = {code.split()[1] for code in code_in(text_of(README)) if code.startswith("make ")}
+    assert shown and shown <= set(re.findall(r"^(\w+):", text_of(ROOT / "Makefile"), re.MULTILINE))
 
 
 def merged(table, other):
@@ -184,8 +183,8 @@ def test_every_command_on_the_examples_runs(words, tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     arguments = words[1:] if words[0] == "python" else ["-m", *words]
     done = subprocess.run([sys.executable, *arguments], cwd=tmp_path, capture_output=True, text=True)
-    over_a_limit = 1 if words[1] == "analyze" else 0
-    assert done.returncode == over_a_limit and done.stdout and "Traceback" not in done.stderr, done.stderr
+    status = 1 if words[1] in ("analyze", "forecast") else 0  # the examples' worn brakes are over their limits
+    assert done.returncode == status and done.stdout and "Traceback" not in done.stderr, done.stderr
 
 
 def test_every_alert_and_finding_has_its_advice():

@@ -52,7 +52,7 @@ def forecast(
         side = "falls" if falling else "rises"
         print(f"{'Days' if log.dated else x} left after the last row, until {y} {side} to {limit:g}\n")
         _print_entries(entries, by or "series")
-        print(f"\nThe end should come between early (p10) and late (p90) in 8 cases of 10.\n{ADVICE_ONLY}")
+        print(f"\nThe end should come between early (p10) and late (p90), with a chance of 80 %.\n{ADVICE_ONLY}")
     if any(remaining.method == "reached" for remaining in forecasts.values()):
         raise typer.Exit(LIMIT_EXCEEDED)
 
