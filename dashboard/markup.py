@@ -8,7 +8,8 @@ from markupsafe import Markup
 from dashboard.answers import fleet
 from dashboard.answers.standing import Concern, Standing, without_concern
 from dashboard.plant import Plant
-from dashboard.wording.parts import Answer, Cell, Column, Link, Marked, Number, Table, Tile, Tone
+from dashboard.wording.parts import Answer, Cell, Column, Link, Marked, Table, Tile, Tone
+from twin.quantities import Number
 
 SIGNS: dict[Tone, str] = {"urgent": "▲", "warning": "◆", "stale": "◌", "calm": "●", "plain": "○"}
 """Colour is never the only signal."""
@@ -72,8 +73,8 @@ def table(whole: Table) -> Markup:
     def kind(column: Column) -> str:
         return "number" if column.digits is not None else _CLASSES.get(column.title, "text")
 
-    head = joined(Markup('<th class="{}">{}</th>').format(kind(column), column.title) for column in shown.columns)
-    cell = Markup('<td class="{}">{}</td>')
+    heading, cell = Markup('<th class="{}" title="{}">{}</th>'), Markup('<td class="{}">{}</td>')
+    head = joined(heading.format(kind(column), column.help, column.title) for column in shown.columns)
     rows = (
         joined(cell.format(kind(column), _cell(each, column)) for each, column in zip(row, shown.columns, strict=True))
         for row in shown.rows

@@ -14,6 +14,7 @@ from types import ModuleType
 
 MOVED = {
     # Packages and modules. A module that is not listed went with its package.
+    "dashboard.wording.quantities": "twin.quantities",
     "ingest.alerts": "ingest.delivery.notifications",
     "ingest.alerts.settings": "ingest.config.alerts",
     "ingest.alerts.stage": "ingest.service.alerts",
@@ -54,10 +55,14 @@ MOVED = {
     "twin.health.robust": "twin.robust",
     "twin.history": "presstwin.demo.past",
     # Single names.
+    "dashboard.answers.compare:quantity": "twin.quantities:QUANTITIES.__getitem__",
+    "dashboard.answers.press:OF_THE_BRAKE": "twin.quantities:OF_THE_BRAKE",
+    "dashboard.answers.what_if:SHOWN": "twin.quantities:FORESEEN",
     "ingest.health:HealthKeeper": "ingest.store.tracking:PlantHealth",
     "ingest.health.follower:Follower": "ingest.store.tracking.press:StoredTracker",
     "ingest.health.keeper:HealthKeeper": "ingest.store.tracking:PlantHealth",
     "twin.physics.latch:jamming_angle_rad": "twin.description.wedge:jamming_angle_rad",
+    "twin.whatif.outcome:OF_THE_STOP": "twin.quantities:STOP_SIZES",
 }
 _LOST_A_NAME = {old.partition(":")[0] for old in MOVED if ":" in old}
 

@@ -6,17 +6,11 @@ from dashboard.answers.standing import silence_words
 from dashboard.plant import Plant
 from dashboard.wording.formats import counted
 from dashboard.wording.parts import NO_BRAKE, Answer, Cell, Column, Marked, Table
-from dashboard.wording.quantities import Quantity
 from twin.fleet.measures import MEASURES
 from twin.fleet.outliers import Comparison
+from twin.quantities import QUANTITIES
 
-_DIGITS = {"wear_per_100k": 1, "exhaust_factor": 2, "belt_slip_rated": 1, "energy_share": 1}
 _OF_THE_BRAKE = ("margin", "wear_used", "wear_per_100k", "exhaust_factor")
-
-
-def quantity(name: str) -> Quantity:
-    measure = MEASURES[name]
-    return Quantity(measure.title.capitalize(), measure.unit, _DIGITS.get(name, 0), measure.scale)
 
 
 def answer(plant: Plant, comparison: Comparison, chosen: Sequence[str]) -> Answer:
@@ -52,9 +46,9 @@ def _pair(plant: Plant, comparison: Comparison, first: str, second: str) -> Answ
             f"{both} are alike", f"They differ little in the {counted(len(found), 'measure')} that both have."
         )
     sentences = [
-        f"{quantity(name).title}: {plant.label(worse)} is worse, with "
-        f"{quantity(name).text(comparison.presses[worse][name])} against "
-        f"{quantity(name).number(comparison.presses[better][name])}."
+        f"{QUANTITIES[name].title}: {plant.label(worse)} is worse, with "
+        f"{QUANTITIES[name].text(comparison.presses[worse][name])} against "
+        f"{QUANTITIES[name].number(comparison.presses[better][name])}."
         for name, (worse, better) in clear.items()
     ]
     name, (worse, better) = next(iter(clear.items()))
@@ -73,7 +67,7 @@ def table(plant: Plant, comparison: Comparison, shown: Sequence[str]) -> Table:
     outlying = {(each.press_id, each.measure) for each in comparison.outliers}
 
     def cell(press_id: str, name: str) -> Cell:
-        value = quantity(name).scaled(comparison.presses.get(press_id, {}).get(name))
+        value = QUANTITIES[name].scaled(comparison.presses.get(press_id, {}).get(name))
         if value is None:
             return NO_BRAKE if plant.presses[press_id].brake is None and name in _OF_THE_BRAKE else None
         return Marked(value, "outlier", "warning") if (press_id, name) in outlying else value
@@ -85,6 +79,7 @@ def table(plant: Plant, comparison: Comparison, shown: Sequence[str]) -> Table:
 
     rows = [[plant.link(each), *(cell(each, name) for name in MEASURES), last_data(each)] for each in shown]
     if comparison.medians:
-        rows.append(["Fleet's median", *(quantity(name).scaled(comparison.medians.get(name)) for name in MEASURES), ""])
-    columns = [Column(quantity(name).heading, quantity(name).digits) for name in MEASURES]
-    return Table([Column("Press"), *columns, Column("Last data")], rows)
+        rows.append(
+            ["Fleet's median", *(QUANTITIES[name].scaled(comparison.medians.get(name)) for name in MEASURES), ""]
+        )
+    return Table([Column("Press"), *(Column.of(QUANTITIES[name]) for name in MEASURES), Column("Last data")], rows)

@@ -94,7 +94,7 @@ def table(plant: Plant, fleet: list[Standing]) -> Table:
     formats, wear = plant.formats, plant.formats.quantity("brake_wear_mm")
     columns = [
         *map(Column, ("Press", "Id", "State", "Why", "Action", "Last data")),
-        *(Column("Margin to the limit, %", 0), Column(wear.heading, wear.digits), Column("Lining used, %", 0)),
+        *(Column("Margin to the limit, %", 0), Column.of(wear), Column("Lining used, %", 0)),
         *map(Column, ("Brake due, early", "Brake due, likely", "Brake due, late", "Due from")),
     ]
     rows = []

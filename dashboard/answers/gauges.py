@@ -53,7 +53,7 @@ def in_words(formats: Formats, measurement: StoredMeasurement) -> str:
     def one(each: Prediction) -> str:
         quantity = formats.quantity(each.quantity)
         predicted = "" if each.predicted is None else f" (predicted {quantity.text(each.predicted)})"
-        return f"{quantity.title.lower()} {quantity.text(each.measured)}{predicted}"
+        return f"{quantity.words} {quantity.text(each.measured)}{predicted}"
 
     return ", ".join(map(one, measurement.predictions))
 

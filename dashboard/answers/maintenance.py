@@ -13,6 +13,7 @@ from ingest.store.health import health_history
 from ingest.store.maintenance import StoredMaintenance, maintenance
 from twin.health.records import OUTCOME_TITLES, REPAIR_TITLES
 from twin.health.wording import life_words
+from twin.quantities import STOP_SIZES
 from twin.records import Stop
 from twin.robust import middle
 from twin.units import DAY_S, HOUR_S
@@ -21,7 +22,6 @@ STOPS_COMPARED = 30
 LOOK_S = 30 * DAY_S
 SETTLED_HOURS = 8
 """The estimates are read so many working hours after a repair, when they have learnt the new part."""
-_OF_THE_STOP = ("braking_angle_deg", "stop_angle_deg", "stop_time_s", "overrun_deg")
 _OF_HEALTH = ("brake_wear_mm", "exhaust_factor", "belt_slip_rated", "min_cycle_s")
 
 
@@ -97,7 +97,7 @@ def before_and_after(plant: Plant, repair: StoredMaintenance) -> Table:
     for side, points in ((before, earlier), (after, [] if repair.press_id in plant.reworking else later)):
         side |= {name: getattr(point, name) for point in points for name in _OF_HEALTH}
     rows: list[list[Cell]] = []
-    for name in (*_OF_THE_STOP, *_OF_HEALTH):
+    for name in (*STOP_SIZES, *_OF_HEALTH):
         quantity, first, last = plant.formats.quantity(name), before.get(name), after.get(name)
         if (first, last) != (None, None):
             rows.append([quantity.heading, quantity.cell(first), quantity.cell(last), quantity.change(first, last)])
@@ -117,4 +117,4 @@ def _stop_sides(plant: Plant, repair: StoredMaintenance, *ends_s: float) -> list
 
 
 def _medians(stops: list[Stop]) -> dict[str, float | None]:
-    return {name: middle(getattr(stop, name) for stop in stops[:STOPS_COMPARED]) for name in _OF_THE_STOP}
+    return {name: middle(getattr(stop, name) for stop in stops[:STOPS_COMPARED]) for name in STOP_SIZES}

@@ -16,7 +16,6 @@ from twin.health.wording import repair_title
 from twin.records import Stroke
 from twin.units import DAY_S
 
-OF_THE_BRAKE = ("brake_wear_mm", "wear_mm_per_100k", "brake_torque_share", "exhaust_factor")
 OF_A_STROKE = ("energy_j", "forming_work_j", "force_kn", "flywheel_dip")
 USUAL_STROKES = 30
 LEAST_LOSS_S = 0.005
@@ -129,7 +128,7 @@ def strokes_table(formats: Formats, strokes: Sequence[Stroke]) -> Table:
         [formats.stamp(each.at_s), each.mode, *(quantities[name].scaled(getattr(each, name)) for name in quantities)]
         for each in reversed(strokes)
     ]
-    return Table([Column("Time"), Column("Kind"), *(Column(q.heading, q.digits) for q in quantities.values())], rows)
+    return Table([Column("Time"), Column("Kind"), *map(Column.of, quantities.values())], rows)
 
 
 def losses(press: Press, cycle: CycleTime) -> Table:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dashboard.plant import Plant
 from dashboard.wording.formats import Formats
 from dashboard.wording.parts import Cell, Column, Marked, Table, Tile
-from dashboard.wording.quantities import KIND_TITLES
 from ingest.store import browsing, reading
 from twin.description import Press
+from twin.quantities import KIND_TITLES
 from twin.records import STOP_QUANTITIES, Stop, StopCurve
 from twin.units import DAY_S
 
@@ -27,11 +27,10 @@ def table(formats: Formats, stops: Sequence[Stop], names: Sequence[str] = SHOWN)
         return Marked(value, "over") if value is not None and name in stop.exceeded else value
 
     def remark(stop: Stop) -> str:
-        over = ", ".join(formats.quantity(name).title.lower() for name in stop.exceeded)
+        over = ", ".join(formats.quantity(name).words for name in stop.exceeded)
         unmeasured = "" if stop.measured else formats.prose(stop.reasons.get("stop_time_s", "not measured"))
         return f"{over and f'Over the limit: {over}.'} {unmeasured}".strip()
 
-    columns = [Column(each.heading, each.digits) for each in quantities.values()]
     rows = [
         [
             formats.stamp(stop.at_s),
@@ -41,7 +40,7 @@ def table(formats: Formats, stops: Sequence[Stop], names: Sequence[str] = SHOWN)
         ]
         for stop in stops
     ]
-    return Table([Column("Time"), Column("Kind"), *columns, Column("Remark")], rows)
+    return Table([Column("Time"), Column("Kind"), *map(Column.of, quantities.values()), Column("Remark")], rows)
 
 
 def tiles(formats: Formats, press: Press | None, stop: Stop) -> list[Tile]:
@@ -53,8 +52,7 @@ def tiles(formats: Formats, press: Press | None, stop: Stop) -> list[Tile]:
             why = formats.prose(stop.reasons.get(name, ""))
             found += [Tile(quantity.title, "Over its limit", why, "urgent")] if over else []
             continue
-        sd = stop.uncertainty.get(name)
-        spread = "" if sd is None else f"± {quantity.text(max(sd, 10**-quantity.digits / quantity.scale))}"
+        spread = quantity.doubt(stop.uncertainty[name]) if name in stop.uncertainty else ""
         limit = f"{'over the ' if over else ''}limit {quantity.text(limits[name])}" if name in limits else ""
         detail = ", ".join(filter(None, (spread, limit)))
         found.append(Tile(quantity.title, quantity.text(value), detail, "urgent" if over else "plain"))

@@ -4,12 +4,9 @@ from dashboard.wording.formats import Formats, roughly
 from dashboard.wording.life import strokes_range
 from dashboard.wording.parts import NO_BRAKE, Answer, Cell, Column, Marked, Table, Tile
 from twin.drives import KINDS
+from twin.quantities import FORESEEN
 from twin.whatif import Changes, FastestRate, Outcome, SpringAdjustment, WhatIf
 
-SHOWN = (
-    *("braking_angle_deg", "stop_angle_deg", "stop_time_s", "overrun_deg"),
-    *("min_cycle_s", "strokes_per_minute", "energy_j", "flywheel_dip"),
-)
 _TOLD = ("braking_angle_deg", "stop_time_s", "min_cycle_s", "energy_j")
 _WITHOUT_BRAKE = [kind.no_brake_reason for kind in KINDS.values() if not kind.has_brake]
 
@@ -24,11 +21,11 @@ def answer(formats: Formats, result: WhatIf) -> Answer:
         quantity, before, after = formats.quantity(name), getattr(result.before, name), getattr(result.after, name)
         if before is not None and after is not None and quantity.number(before) != quantity.number(after):
             moves.append(f"{quantity.title} goes from {quantity.text(before)} to {quantity.text(after)}")
-    over = " and ".join(formats.quantity(name).title.lower() for name in result.after.exceeded)
+    over = " and ".join(formats.quantity(name).words for name in result.after.exceeded)
     if over:
         return Answer(f"The usual stop would be over its limit on {over}", _joined(moves), "urgent")
     if lost := [name for name in _TOLD if getattr(result.after, name) is None and getattr(result.before, name)]:
-        text = f"There would be no {formats.quantity(lost[0]).title.lower()} to give"
+        text = f"There would be no {formats.quantity(lost[0]).words} to give"
         return Answer(text, f"{formats.prose(result.after.reasons[lost[0]])} {_joined(moves)}".strip(), "warning")
     return Answer(moves[0], _joined(moves[1:])) if moves else Answer("The stop and the cycle would stay as they are")
 
@@ -48,7 +45,7 @@ def table(formats: Formats, result: WhatIf) -> Table:
         number = formats.quantity(name).change(*(getattr(side, name) for side in sides))
         return number if number and number.value else ""
 
-    rows = [[formats.quantity(name).heading, *(cell(side, name) for side in sides), change(name)] for name in SHOWN]
+    rows = [[formats.quantity(name).heading, *(cell(side, name) for side in sides), change(name)] for name in FORESEEN]
     rows.append(["Strokes until the first limit", *map(_life, sides), ""])
     return Table([Column(""), Column("Now", 0), Column("After", 0), Column("Change", 0)], rows)
 

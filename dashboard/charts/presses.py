@@ -6,12 +6,12 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from dashboard.answers.compare import quantity
 from dashboard.answers.standing import Standing
 from dashboard.charts.style import BLUE, GREY, ORANGE, RED, Part, as_typed, dots, faint, figure, line
 from dashboard.plant import Plant
 from twin.fleet.measures import MEASURES
 from twin.fleet.outliers import Comparison
+from twin.quantities import QUANTITIES
 
 MOST_ROWS = 25
 LONGEST_LABEL = 40
@@ -23,7 +23,7 @@ def measure_chart(plant: Plant, comparison: Comparison, shown: Sequence[str], na
     if not values:
         return None
     order = sorted(values, key=lambda press_id: -values[press_id] * MEASURES[name].worse)[:MOST_ROWS]
-    outlying, unit = {each.press_id for each in comparison.outliers if each.measure == name}, quantity(name)
+    outlying, unit = {each.press_id for each in comparison.outliers if each.measure == name}, QUANTITIES[name]
     bars = {
         "type": "bar",
         "orientation": "h",

@@ -22,9 +22,9 @@ from dashboard.charts.style import (
     line,
 )
 from dashboard.wording.formats import UNIX_TO_S, Formats
-from dashboard.wording.quantities import KIND_TITLES
 from ingest.files.series import Log
 from twin.forecast import Remaining
+from twin.quantities import KIND_TITLES
 from twin.records import Stop
 from twin.units import DAY_S
 

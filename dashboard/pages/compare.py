@@ -12,6 +12,7 @@ from dashboard.widgets import show
 from ingest.store.fleet import compare_fleet
 from twin.fleet.measures import MEASURES
 from twin.fleet.outliers import Comparison
+from twin.quantities import QUANTITIES
 
 PERIODS_DAYS = {"As things stand": None, "Last 7 days": 7, "Last 30 days": 30, "Last 90 days": 90, "Choose dates": None}
 MOST_EXPLAINED = 3
@@ -47,7 +48,7 @@ def draw(plant: Plant) -> None:
     show.note("The table marks the others, and choosing a press explains it." * (len(outliers) > MOST_EXPLAINED))
     shown, names = chosen or list(plant.presses), list(MEASURES)
     index = names.index(answers.telling_measure(comparison, chosen))
-    name = st.selectbox("Measure", names, index, lambda each: answers.quantity(each).title, width=340, filter_mode=None)
+    name = st.selectbox("Measure", names, index, lambda each: QUANTITIES[each].title, width=340, filter_mode=None)
     if figure := measure_chart(plant, comparison, shown, name):
         show.chart(figure, "compare")
         show.note(f"The chart shows the worst {MOST_ROWS}." * (len(shown) > MOST_ROWS))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from sqlite3 import Connection
+from typing import get_args
 
 import streamlit as st
 
@@ -14,8 +15,7 @@ from dashboard.widgets import ask, show
 from ingest.store.database import transaction
 from ingest.store.maintenance import LONGEST_NOTE, maintenance, record_maintenance, withdraw_maintenance
 from ingest.store.measurements import measurements, record_measurement, withdraw_measurement
-from twin.health.records import GAUGED, OUTCOME_TITLES, REPAIR_TITLES, Maintenance, Measurement
-from twin.health.wording import BRAKE_REPAIRS
+from twin.health.records import GAUGED, OUTCOME_TITLES, REPAIR_TITLES, BrakeRepair, Maintenance, Measurement
 
 WEEKS = (4, 8, 13, 26)
 REPAIRS_TO_CHOOSE = 500
@@ -85,7 +85,7 @@ def _record(plant: Plant) -> None:
         return
     if press_id is None or kind is None:
         show.notice("Not recorded: choose the press and the repair.", "warning")
-    elif plant.presses[press_id].brake is None and kind in BRAKE_REPAIRS:
+    elif plant.presses[press_id].brake is None and kind in get_args(BrakeRepair):
         show.notice("Not recorded: this press has a clutchless drive, and so no brake. Check the press.", "warning")
     else:
         _save(plant, press_id, Maintenance(at_s=at_s, kind=kind, person=person, note=note))

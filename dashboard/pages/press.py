@@ -19,6 +19,7 @@ from dashboard.wording.formats import is_dated
 from ingest.config import PressConfig
 from ingest.store import browsing, reading
 from ingest.store.measurements import measurements
+from twin.quantities import OF_THE_BRAKE
 
 LATEST_STOPS = 200
 STOPS_TO_CHOOSE = 200
@@ -77,7 +78,7 @@ def _brake(plant: Plant, press: PressConfig) -> None:
     if span != "Latest stops":
         found += trends.health_trends(plant, press, [answers.wear_quantity(health), "exhaust_factor"], from_s)
         show.charts(trend_charts(formats, found), "trend")
-    show.tiles([answers.health_tile(formats, health, name) for name in answers.OF_THE_BRAKE])
+    show.tiles([answers.health_tile(formats, health, name) for name in OF_THE_BRAKE])
     if health.life.strokes.p50:
         show.note(formats.prose(f"The forecast: {health.life.reason}"))
     if measured := measurements(plant.db, press.id):

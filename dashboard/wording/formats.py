@@ -5,15 +5,12 @@ from dataclasses import dataclass
 from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
-from dashboard.wording.quantities import QUANTITIES, Quantity
 from ingest.config import Plant
 from ingest.store.tracking.records import UNIX_FROM_S
-from twin.units import DAY_S, HOUR_S, MM_PER_INCH
+from twin.quantities import QUANTITIES, Quantity
+from twin.units import DAY_S, HOUR_S
 
 UNIX_TO_S = 1e10
-_OF_THE_DESCRIPTION = ("distance_mm", "air_gap_mm", "lining_mm")
-"""In a sentence these name a key of plant.toml, which a reader must be able to find."""
-_KEYS = re.compile(rf"(?<![\w.`])({'|'.join(name for name in QUANTITIES if name not in _OF_THE_DESCRIPTION)})\b")
 
 
 def is_dated(at_s: float) -> bool:
@@ -50,7 +47,7 @@ class Formats:
 
     @classmethod
     def of(cls, plant: Plant) -> "Formats":
-        return cls(ZoneInfo(plant.timezone), plant.units == "inch")
+        return cls(ZoneInfo(plant.timezone), plant.inches)
 
     def local(self, unix_s: float) -> datetime:
         """Without its zone, as charts and inputs take it."""
@@ -83,22 +80,11 @@ class Formats:
         return f"{self.local(at_s):%Y-%m-%d %H:%M:%S}" if is_dated(at_s) else f"{at_s:.1f} s"
 
     def quantity(self, name: str) -> Quantity:
-        known = QUANTITIES[name]
-        if self.inches and known.unit == "mm":
-            return known._replace(unit="in", scale=known.scale / MM_PER_INCH, digits=known.digits + 1)
-        return known
+        return QUANTITIES[name].shown_in(self.inches)
 
     def value(self, name: str, value: float) -> str:
         return self.quantity(name).text(value)
 
     def prose(self, text: str) -> str:
-        """One of the twin's sentences, with words for its keys and, where the plant uses them, inches."""
-        text = _KEYS.sub(lambda key: QUANTITIES[key[1]].title.lower(), text)
-        text = re.sub(r"`(.+?)`", r"“\1”", text)
-        if self.inches:
-            text = re.sub(r"(?<![\d,.])\d+(\.\d+)? mm\b", _with_inches, text)
-        return sentence(text)
-
-
-def _with_inches(length: re.Match[str]) -> str:
-    return f"{length[0]} ({float(length[0][:-3]) / MM_PER_INCH:.3g} in)"
+        """One of the twin's remarks as a sentence, with quotation marks around the commands that it names."""
+        return sentence(re.sub(r"`(.+?)`", r"“\1”", text))

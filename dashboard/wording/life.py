@@ -20,7 +20,7 @@ def due(life: RemainingLife, formats: Formats, now_s: float) -> Due:
     """The range in which the limit comes in 8 cases of 10."""
     if life.strokes.p50 is None:
         return Due("Not in sight", formats.prose(life.reason.removeprefix("Not in sight: ")))
-    limit = f"{formats.quantity(life.limit).title.lower()} limit" if life.limit else "limit"
+    limit = f"{formats.quantity(life.limit).words} limit" if life.limit else "limit"
     cause = "" if life.limit == "brake_wear_mm" else f", from {life_words(life).process}"
     if life.strokes.p90 == 0:
         return Due("Now", f"The {limit} is reached{cause}.")

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from urllib.parse import urlencode
 
 from ingest.files.csv_writer import write_csv
+from twin.quantities import Number, Quantity
 
 Tone = Literal["urgent", "warning", "stale", "calm", "plain"]
 
@@ -32,14 +33,6 @@ class Link(NamedTuple):
     href: str
 
 
-class Number(NamedTuple):
-    """A table's cell with a precision of its own, for tables that have a quantity in each row."""
-
-    value: float
-    digits: int
-    signed: bool = False
-
-
 class Marked(NamedTuple):
     """A table's cell that stands out, and the words that say why."""
 
@@ -58,6 +51,11 @@ class Column(NamedTuple):
     title: str
     digits: int | None = None
     """None for text."""
+    help: str = ""
+
+    @classmethod
+    def of(cls, quantity: Quantity) -> "Column":
+        return cls(quantity.heading, quantity.digits, quantity.help)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, get_args
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from twin.units import MM_PER_INCH
+
 Place = Sequence[int | str]
 HUGE = 1e100
 
@@ -19,7 +21,7 @@ class Unit(NamedTuple):
 
 
 OTHER_UNITS = {
-    "in": Unit("inches", "mm", "mm", 25.4),
+    "in": Unit("inches", "mm", "mm", MM_PER_INCH),
     "bar": Unit("bar", "mpa", "MPa", 0.1),
     "psi": Unit("psi", "mpa", "MPa", 0.006894757),
     "hp": Unit("hp", "kw", "kW", 0.7457),  # mechanical horsepower, as on a NEMA nameplate

@@ -22,6 +22,10 @@ class Plant(Section):
     shift_hours: float = Field(8.0, gt=0, le=24, description="the length of a shift in hours")
     simulated: bool = Field(False, description="true if the data is simulated, so that it is marked as such")
 
+    @property
+    def inches(self) -> bool:
+        return self.units == "inch"
+
 
 class Config(Section):
     presses: list[PressConfig] = Field(alias="press", min_length=1, description="one [[press]] table for each press")
@@ -31,6 +35,9 @@ class Config(Section):
     retention: Retention = Retention()
     alerts: AlertSettings = AlertSettings()
     influxdb: InfluxSettings = InfluxSettings()
+
+    def model_post_init(self, _: object) -> None:
+        self.presses[:] = [press.worded_in(self.plant.inches) for press in self.presses]
 
     def press(self, press_id: str | None = None) -> PressConfig:
         """The press with this id, or the only one if no id is given."""

@@ -26,7 +26,8 @@ class Plant:
         return self._with_plant(self.config.press(press_id))
 
     def _with_plant(self, press: PressConfig) -> Press:
-        return Press.model_construct(press.model_fields_set, **dict(press), plant=self.config.plant)
+        plant = self.config.plant
+        return Press.model_construct(press.model_fields_set, **dict(press), plant=plant).worded_in(plant.inches)
 
     def __repr__(self) -> str:
         return f"<Plant of {', '.join(press.id for press in self.presses)}>"

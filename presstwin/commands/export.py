@@ -16,7 +16,6 @@ if TYPE_CHECKING:
     from twin.records import Stop
 
 TABLE_ROWS = 1000
-_DIGITS = {"stop_time_s": 3, "response_s": 3, "brake_torque_nm": 0}
 
 
 def register(app: typer.Typer) -> None:
@@ -79,6 +78,7 @@ def _print_csv(press_id: str, simulated: bool, stops: Iterable["Stop"]) -> None:
 
 
 def _print_table(stops: Iterable["Stop"]) -> None:
+    from twin.quantities import QUANTITIES
     from twin.records import STOP_QUANTITIES
 
     print_table(
@@ -87,7 +87,7 @@ def _print_table(stops: Iterable["Stop"]) -> None:
             [
                 number(stop.at_s, 3),
                 stop.kind,
-                *(number(getattr(stop, name), _DIGITS.get(name, 1)) for name in STOP_QUANTITIES),
+                *(number(getattr(stop, name), QUANTITIES[name].key_digits) for name in STOP_QUANTITIES),
                 ", ".join(stop.exceeded) or None,
                 None if stop.measured else "; ".join(dict.fromkeys(stop.reasons.values())),
             ]

@@ -117,7 +117,7 @@ def measure(
         print_json(stored)
         return
     print(f"Measurement M{number} is recorded. {state}\n")
-    inches = described.plant.units == "inch" or (air_gap_in, lining_in) != (None, None)
+    inches = described.plant.inches or (air_gap_in, lining_in) != (None, None)
     print_table(PREDICTION_HEADER, (prediction_cells(each, inches) for each in stored.predictions))
 
 

@@ -6,20 +6,12 @@ from ingest.onboarding.analysis import Analysis
 from presstwin.output import number, print_table
 from presstwin.views.health import print_health
 from twin.notices import ADVICE_ONLY
-from twin.records import Stop
+from twin.quantities import QUANTITIES
+from twin.records import STOP_QUANTITIES, Stop
 from twin.robust import middle
 
 TABLE_ROWS = 60
-_COLUMNS = {
-    "speed_rpm": ("rpm", 1, 1),
-    "stop_time_s": ("stop ms", 0, 1000),
-    "stop_angle_deg": ("stop °", 1, 1),
-    "braking_angle_deg": ("braking °", 1, 1),
-    "response_s": ("response ms", 0, 1000),
-    "overrun_deg": ("overrun °", 1, 1),
-    "brake_torque_nm": ("torque N m", 0, 1),
-    "slide_travel_mm": ("slide mm", 1, 1),
-}
+_COLUMNS = {name: QUANTITIES[name] for name in (*STOP_QUANTITIES, "slide_travel_mm")}
 
 
 def document(analysis: Analysis, simulated: bool) -> dict[str, object]:
@@ -61,7 +53,7 @@ def print_analysis(analysis: Analysis, simulated: bool) -> None:
     if (work_j := middle(stroke.forming_work_j for stroke in analysis.strokes)) is not None:
         force_kn = middle((stroke.force_kn for stroke in analysis.strokes), len(analysis.strokes) // 2 + 1)
         force = "" if force_kn is None else f", at an estimated peak force of {float(f'{force_kn:.2g}'):,.0f} kN"
-        print(f"A usual stroke does {work_j / 1000:.2f} kJ of forming work{force}.")
+        print(f"A usual stroke does {QUANTITIES['forming_work_j'].text(work_j)} of forming work{force}.")
     if analysis.gaps:
         first = analysis.gaps[0]
         print(f"Gaps in the data: {len(analysis.gaps):,}, the first at {first.from_s:.3f} s ({first.cause}).")
@@ -81,12 +73,12 @@ def _print_stops(stops: list[Stop]) -> None:
         print(f"These are the last {TABLE_ROWS // 2} stops, and {len(exceeding)} before them that exceeded a limit.")
         print("--json prints all.")
     print_table(
-        ["at s", "kind", *(title for title, _, _ in _COLUMNS.values()), "exceeded"],
+        ["at s", "kind", *(f"{each.brief} {each.unit}".strip() for each in _COLUMNS.values()), "exceeded"],
         (
             [
                 number(stop.at_s, 3),
                 stop.kind,
-                *(number(getattr(stop, name), digits, scale) for name, (_, digits, scale) in _COLUMNS.items()),
+                *(number(getattr(stop, name), each.digits, each.scale) for name, each in _COLUMNS.items()),
                 ", ".join(stop.exceeded),
             ]
             for stop in shown

@@ -16,30 +16,21 @@ from twin.health.records import (
     Quantiles,
     RemainingLife,
 )
-from twin.health.wording import GAUGED_WORDS, full_evidence, life_words
-from twin.units import MM_PER_INCH
+from twin.health.wording import full_evidence, life_words
+from twin.quantities import OF_THE_BRAKE, QUANTITIES
 
 PREDICTION_HEADER = ("quantity", "measured", "predicted", "80 % interval, or why there is none")
-_QUANTITIES = {
-    "brake_wear_mm": ("Lining lost", "mm", 2, 1),
-    "wear_mm_per_100k": ("Wear rate", "mm in 100,000 strokes", 2, 1),
-    "brake_torque_share": ("Brake torque", "% of the baseline's", 0, 100),
-    "exhaust_factor": ("Emptying time", "times the baseline's", 2, 1),
-    "belt_slip_rated": ("Belt slip at rated torque", "%", 1, 100),
-    "min_cycle_s": ("Shortest cycle", "s", 2, 1),
-}
+_ROWS = (*OF_THE_BRAKE, "belt_slip_rated", "min_cycle_s")
 
 
 def print_health(health: Health, timezone: str = "UTC") -> None:
-    print_table(
-        ["health", "value", "80 % interval, or why there is none"], [_row(health, name) for name in _QUANTITIES]
-    )
+    print_table(["health", "value", "80 % interval, or why there is none"], [_row(health, name) for name in _ROWS])
     zone = ZoneInfo(timezone)
     print(f"\nRemaining life: {_life(health.life, zone)}")
     if health.cycle:
         _print_cycle(health.cycle)
     if health.ringing_hz:
-        print(f"The crank rings at {health.ringing_hz:.1f} Hz.")
+        print(f"The crank rings at {QUANTITIES['ringing_hz'].text(health.ringing_hz)}.")
     for finding in health.findings:
         print(f"\n{CAUSE_TITLES[finding.cause]} ({finding.cause})\n  {full_evidence(finding)}")
         print(f"  To do: {finding.action}")
@@ -65,13 +56,9 @@ def print_health(health: Health, timezone: str = "UTC") -> None:
 
 
 def prediction_cells(prediction: Prediction, inches: bool = False) -> list[str | None]:
-    unit, digits, scale = ("in", 3, 1 / MM_PER_INCH) if inches else ("mm", 2, 1)
-    if prediction.quantity == "stop_time_s":
-        unit, digits, scale = "ms", 0, 1000
-    values = (prediction.measured, prediction.predicted)
-    shown = [None if value is None else f"{value * scale:.{digits}f} {unit}" for value in values]
-    interval = " to ".join(f"{end * scale:.{digits}f}" for end in prediction.interval or ())
-    return [GAUGED_WORDS[prediction.quantity], *shown, interval or prediction.reason]
+    quantity = QUANTITIES[prediction.quantity].shown_in(inches)
+    shown = [None if value is None else quantity.text(value) for value in (prediction.measured, prediction.predicted)]
+    return [quantity.title, *shown, " to ".join(map(quantity.number, prediction.interval or ())) or prediction.reason]
 
 
 def _when(at_s: float, zone: ZoneInfo) -> str:
@@ -79,11 +66,10 @@ def _when(at_s: float, zone: ZoneInfo) -> str:
 
 
 def _row(health: Health, name: str) -> list[str | None]:
-    title, unit, digits, scale = _QUANTITIES[name]
-    if (value := getattr(health, name)) is None:
-        return [title, None, health.reasons.get(name)]
-    low, high = (f"{end * scale:.{digits}f}" for end in health.intervals[name])
-    return [title, f"{value * scale:.{digits}f} {unit}", f"{low} to {high}"]
+    quantity, value = QUANTITIES[name], getattr(health, name)
+    if value is None:
+        return [quantity.title, None, health.reasons.get(name)]
+    return [quantity.title, quantity.text(value), " to ".join(map(quantity.number, health.intervals[name]))]
 
 
 def _life(life: RemainingLife, zone: ZoneInfo) -> str:

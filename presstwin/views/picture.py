@@ -7,20 +7,15 @@ from matplotlib.figure import Figure
 
 from ingest.onboarding.analysis import Analysis
 from twin.notices import ADVICE_ONLY
+from twin.quantities import QUANTITIES, STOP_SIZES
 
 BLUE, RED, GREY = "#1f6fb2", "#c62828", "#8a8a8a"
-_PANELS = {
-    "braking_angle_deg": ("Braking angle, °", 1),
-    "stop_angle_deg": ("Stop angle, °", 1),
-    "stop_time_s": ("Stop time, ms", 1000),
-    "overrun_deg": ("Overrun, °", 1),
-}
 
 
 def save_picture(analysis: Analysis, simulated: bool, path: Path) -> None:
     figure = Figure(figsize=(12, 7), layout="constrained")
-    axes = figure.subplot_mosaic([[name, "curves" if row < 2 else "dips"] for row, name in enumerate(_PANELS)])
-    for name in _PANELS:
+    axes = figure.subplot_mosaic([[name, "curves" if row < 2 else "dips"] for row, name in enumerate(STOP_SIZES)])
+    for name in STOP_SIZES:
         _draw_stops(axes[name], analysis, name)
     axes["overrun_deg"].set_xlabel("Stop number")
     _draw_curves(axes["curves"], analysis)
@@ -37,8 +32,8 @@ def save_picture(analysis: Analysis, simulated: bool, path: Path) -> None:
 
 
 def _draw_stops(panel: Axes, analysis: Analysis, name: str) -> None:
-    title, scale = _PANELS[name]
-    panel.set_ylabel(title)
+    scale = QUANTITIES[name].scale
+    panel.set_ylabel(QUANTITIES[name].heading)
     panel.locator_params(axis="x", integer=True)
     for over, marker, colour in ((False, "o", BLUE), (True, "X", RED)):
         points = [
@@ -67,11 +62,10 @@ def _draw_curves(panel: Axes, analysis: Analysis) -> None:
 
 
 def _draw_dips(panel: Axes, analysis: Analysis) -> None:
-    dips = [
-        (stroke.number, 100 * stroke.flywheel_dip) for stroke in analysis.strokes if stroke.flywheel_dip is not None
-    ]
+    shown = QUANTITIES["flywheel_dip"]
+    dips = [(one.number, one.flywheel_dip * shown.scale) for one in analysis.strokes if one.flywheel_dip is not None]
     if dips:
         panel.plot(*zip(*dips, strict=True), "o", color=BLUE, markersize=4)
         panel.set_ylim(0, 1.2 * max(0.1, *(dip for _, dip in dips)))
     panel.locator_params(axis="x", integer=True)
-    panel.set(xlabel="Stroke number", ylabel="Flywheel's dip, %")
+    panel.set(xlabel="Stroke number", ylabel=shown.heading)

@@ -1,24 +1,14 @@
 """A what-if as text."""
 
 from presstwin.output import number, print_table
+from twin.quantities import FORESEEN, QUANTITIES
 from twin.whatif import FastestRate, Outcome, SpringAdjustment, WhatIf
-
-_ROWS = {
-    "braking_angle_deg": ("Braking angle, °", 1, 1),
-    "stop_angle_deg": ("Stop angle, °", 1, 1),
-    "stop_time_s": ("Stop time, ms", 0, 1000),
-    "overrun_deg": ("Overrun, °", 1, 1),
-    "min_cycle_s": ("Shortest cycle, s", 2, 1),
-    "strokes_per_minute": ("Single strokes a minute", 1, 1),
-    "energy_j": ("Energy per stroke, kJ", 2, 0.001),
-    "flywheel_dip": ("Flywheel's dip, %", 1, 100),
-    "remaining_strokes": ("Remaining life, strokes", 0, 1),
-}
 
 
 def print_what_if(result: WhatIf, springs: SpringAdjustment, rate: FastestRate) -> None:
     sides = result.before, result.after
-    print_table(["", "now", "after"], ([row[0], *(_cell(side, name) for side in sides)] for name, row in _ROWS.items()))
+    rows = [[QUANTITIES[name].heading, *(_cell(side, name) for side in sides)] for name in FORESEEN]
+    print_table(["", "now", "after"], [*rows, ["Remaining life, strokes", *map(_life, sides)]])
     for reason in dict.fromkeys(reason for side in sides for reason in side.reasons.values()):
         print(f"A dash means: {reason}.")
     for warning in result.warnings:
@@ -31,10 +21,11 @@ def print_what_if(result: WhatIf, springs: SpringAdjustment, rate: FastestRate) 
 
 
 def _cell(outcome: Outcome, name: str) -> str | None:
-    _, digits, scale = _ROWS[name]
-    if name != "remaining_strokes":
-        text = number(getattr(outcome, name), digits, scale)
-        return f"{text} (over its limit)" if name in outcome.exceeded else text
+    text = number(getattr(outcome, name), QUANTITIES[name].digits, QUANTITIES[name].scale)
+    return f"{text} (over its limit)" if name in outcome.exceeded else text
+
+
+def _life(outcome: Outcome) -> str | None:
     if (life := outcome.remaining_strokes) is None:
         return None
     early, likely, late = ("?" if one is None else f"{one:,.0f}" for one in (life.p10, life.p50, life.p90))

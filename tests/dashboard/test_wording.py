@@ -87,7 +87,10 @@ def test_a_source_without_a_calendar_gets_no_date():
 def test_inches_are_for_lengths_only():
     assert INCHES.value("brake_wear_mm", 2.54) == "0.100 in"
     assert INCHES.value("stop_time_s", 0.173) == "173 ms"
-    assert INCHES.prose("tighten by 2.54 mm for braking_angle_deg") == "Tighten by 2.54 mm (0.1 in) for braking angle."
+
+
+def test_a_finished_sentence_keeps_its_figures_and_keys():
+    assert INCHES.prose("set distance_mm to 254 mm, see `presstwin`") == "Set distance_mm to 254 mm, see “presstwin”."
 
 
 @pytest.mark.parametrize(

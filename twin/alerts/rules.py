@@ -9,6 +9,7 @@ from twin.health.records import CAUSE_TITLES, OUTCOME_TITLES, Cause, CycleTime, 
 from twin.health.records import Verdict as OnRepair
 from twin.health.verdicts import AIMS, BRAKE_CAUSES
 from twin.health.wording import full_evidence, life_words, repair_title
+from twin.quantities import QUANTITIES
 from twin.records import LatchFault, Stop
 from twin.units import DAY_S
 
@@ -25,11 +26,11 @@ SAME_TROUBLE_S = DAY_S
 HELD_AFTER_REPAIR_S = 14 * DAY_S
 """Time for the trends that a repair has ended to show again. Some repairs never get a verdict, so the wait must end."""
 
-_LIMITS = {
-    "braking_angle_deg": ("Braking angle", 1, "°", "the brake's lining and springs, and for oil on the lining"),
-    "overrun_deg": ("Overrun", 1, "°", "the brake, the valve and its muffler, and the top stop's setting"),
-    "stop_angle_deg": ("Stop angle", 1, "°", "the brake, the valve and its muffler"),
-    "stop_time_s": ("Stop time", 3, " s", "the brake, the valve and its muffler, and the guards' distance"),
+_TO_CHECK = {
+    "braking_angle_deg": "the brake's lining and springs, and for oil on the lining",
+    "overrun_deg": "the brake, the valve and its muffler, and the top stop's setting",
+    "stop_angle_deg": "the brake, the valve and its muffler",
+    "stop_time_s": "the brake, the valve and its muffler, and the guards' distance",
 }
 FAULTS = {
     "missed_stroke": ("Missed stroke", "Stop the press, lock it out and inspect the latch and its actuator."),
@@ -41,7 +42,7 @@ FAULTS = {
 
 
 def judge_stop(stop: Stop, limits: Mapping[str, float], rules: AlertRules) -> Iterator[Verdict]:
-    for name in _LIMITS:
+    for name in _TO_CHECK:
         value, limit = getattr(stop, name), limits.get(name)
         if name in stop.exceeded:
             yield _excess(stop, name, value, limit)
@@ -124,24 +125,22 @@ def silence(silent_s: float, ever_heard: bool) -> Abnormal:
 
 
 def _excess(stop: Stop, name: str, value: float | None, limit: float | None) -> Abnormal:
-    words, digits, unit, parts = _LIMITS[name]
-    if value is not None and limit is not None and round(value, digits) == round(limit, digits):
-        digits += 2
-    shown = f"{{:.{digits}f}}{unit}"
-    bound = "" if limit is None else f" The limit is {shown.format(limit)}."
+    quantity = QUANTITIES[name]
+    if value is not None and limit is not None and quantity.number(value) == quantity.number(limit):
+        quantity = quantity._replace(digits=quantity.digits + 2)
+    bound = "" if limit is None else f" The limit is {quantity.text(limit)}."
     if value is None:
         why = stop.reasons.get(name, "no reason is known").rstrip(".")
-        evidence = f"{words} too large, and not measured: {why}.{bound}"
+        evidence = f"{quantity.title} too large, and not measured: {why}.{bound}"
     else:
-        # An uncertainty that rounded to zero would claim exactness.
-        spread = f" ± {shown.format(max(stop.uncertainty[name], 10**-digits))}" if name in stop.uncertainty else ""
-        evidence = f"{words} {shown.format(value)}{spread}.{bound}"
+        spread = f" {quantity.doubt(stop.uncertainty[name])}" if name in stop.uncertainty else ""
+        evidence = f"{quantity.title} {quantity.text(value)}{spread}.{bound}"
     return Abnormal(
         cause=name,
         severity="urgent",
-        title=f"{words} over its limit",
+        title=f"{quantity.title} over its limit",
         evidence=evidence,
-        action=f"Stop the press. Before it runs again, check {parts}.",
+        action=f"Stop the press. Before it runs again, check {_TO_CHECK[name]}.",
         source="stop",
         value=value,
         limit=limit,
@@ -161,7 +160,7 @@ def _judge_life(life: RemainingLife, at_s: float | None, rules: AlertRules) -> V
     if left >= level:
         return Normal(cause="short_life") if left >= CLEAR_RATIO * level else Borderline(cause="short_life")
     reached = life.strokes.p50 == 0
-    quantity, words = _LIMITS[life.limit][0].lower() if life.limit in _LIMITS else "lining wear", life_words(life)
+    quantity, words = QUANTITIES[life.limit or "brake_wear_mm"].words, life_words(life)
     through = "" if quantity == words.process else f", from {words.process}"
     return Abnormal(
         cause="short_life",

@@ -1,8 +1,9 @@
 """A whole press, with its sensors, limits and guard."""
 
 import math
+from typing import Self
 
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, field_validator
 from pydantic_core import PydanticKnownError
 
 from twin.description.drive import Belt, Brake, Drive
@@ -12,6 +13,7 @@ from twin.description.section import Section
 from twin.description.slide import Slide
 from twin.description.torsion import Chain, Element
 from twin.errors import InputError
+from twin.units import MM_PER_INCH
 
 RATIO_TOLERANCE = 0.05
 
@@ -74,6 +76,8 @@ class Press(Section):
     findings: Findings = Findings()
     torsion: Chain = ()
     """Ends at the crank."""
+    _inches: bool = PrivateAttr(False)
+    """Whether its plant works in inches. That is no key of the press, and is not stored with it."""
 
     @field_validator("brake")
     @classmethod
@@ -106,6 +110,15 @@ class Press(Section):
                 "each ratio, which is driving turns per driven turn"
             )
         return chain
+
+    def worded_in(self, inches: bool) -> Self:
+        press = self.model_copy()
+        press._inches = inches
+        return press
+
+    def length(self, mm: float, form: str = ".1f") -> str:
+        """For a sentence about this press, with inches beside the millimetres where its plant uses them."""
+        return f"{mm:{form}} mm" + (f" ({float(f'{mm:{form}}') / MM_PER_INCH:.3g} in)" if self._inches else "")
 
     @property
     def spring_brake(self) -> Brake:

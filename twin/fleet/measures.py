@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from twin.description import Press
+from twin.quantities import QUANTITIES
 
 
 class Measure(NamedTuple):
@@ -18,13 +19,16 @@ class Measure(NamedTuple):
 
 
 MEASURES = {
-    "margin": Measure("margin to the nearest limit", "% of the limit", 100, -1, 0.06),
-    "wear_used": Measure("lining used", "% of the wear limit", 100, 1, 0.25),
-    "wear_per_100k": Measure("wear in 100,000 strokes", "% of the wear limit", 100, 1, 0.02),
-    "exhaust_factor": Measure("emptying time", "times the baseline's", 1, 1, 0.06),
-    "belt_slip_rated": Measure("belt slip at rated torque", "%", 100, 1, 0.002),
-    "cycle_loss": Measure("cycle time lost", "% of the baseline's", 100, 1, 0.03),
-    "energy_share": Measure("energy of a stroke", "% of nominal force times stroke", 100, 1, 0.02),
+    name: Measure(QUANTITIES[name].words, QUANTITIES[name].unit, QUANTITIES[name].scale, worse, alike)
+    for name, worse, alike in (
+        ("margin", -1, 0.06),
+        ("wear_used", 1, 0.25),
+        ("wear_per_100k", 1, 0.02),
+        ("exhaust_factor", 1, 0.06),
+        ("belt_slip_rated", 1, 0.002),
+        ("cycle_loss", 1, 0.03),
+        ("energy_share", 1, 0.02),
+    )
 }
 
 

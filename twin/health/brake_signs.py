@@ -12,6 +12,7 @@ from twin.health.lining import STATES
 from twin.health.records import Cause
 from twin.health.signs import Sign, strength
 from twin.health.slow import Belief
+from twin.quantities import QUANTITIES
 from twin.robust import middle
 from twin.stops.air import SINK_MPA
 
@@ -32,14 +33,6 @@ LOW_AIR_ACTION = (
 )
 LONGER_S, LONGER_SHARE = 0.010, 0.10
 """The rise of stop time that OSHA 1910.217(h)(5)(iii) allows where a light curtain starts the stroke."""
-
-_NAMES = {
-    "braking_angle_deg": ("braking angle", "{:.1f}°", 1),
-    "stop_angle_deg": ("stop angle", "{:.1f}°", 1),
-    "stop_time_s": ("stop time", "{:.0f} ms", 1000),
-    "response_s": ("response", "{:.0f} ms", 1000),
-    "start_delay_s": ("delay of the start", "{:.0f} ms", 1000),
-}
 
 
 def brake_signs(brake: BrakeHealth, press: Press) -> list[Sign]:
@@ -94,7 +87,8 @@ def _worn(brake: BrakeHealth, belief: Belief, press: Press) -> Sign:
     if known is None:
         evidence += ", as lining wears away. Readings of the air gap or the lining would give that in millimetres."
     else:
-        evidence = f"About {known[0]:.1f} mm of lining is gone, against a limit of {limit:g} mm. {evidence}."
+        gone, most = press.length(known[0]), press.length(limit, "g")
+        evidence = f"About {gone} of lining is gone, against a limit of {most}. {evidence}."
     evidence += _change(brake, "braking_angle_deg")
     if brake.condition and brake.condition.sight.travels:
         evidence += _change(brake, "start_delay_s")
@@ -102,7 +96,7 @@ def _worn(brake: BrakeHealth, belief: Belief, press: Press) -> Sign:
     if used >= 1:
         action = "Measure the lining, and replace it if it is at its limit. Then do a stop test."
     elif description.springs_adjustable:
-        amount = f" by {slack[0] * lining.preload_mm(belief.mean):.1f} mm" if known else " as the maker directs"
+        amount = f" by {press.length(slack[0] * lining.preload_mm(belief.mean))}" if known else " as the maker directs"
         action = f"If the lining is within its limit, tighten the springs{amount}, and plan to reline."
     else:
         action = "If the lining is within its limit, restore the air gap as the maker directs, and plan to reline."
@@ -161,7 +155,7 @@ def _valve(brake: BrakeHealth, belief: Belief, press: Press) -> Sign:
         "slow_valve",
         late,
         press.findings.slow_valve_s,
-        f"Braking begins {1000 * late[0]:.0f} ms late, but its torque rises as fast as before."
+        f"Braking begins {QUANTITIES['response_s'].text(late[0])} late, but its torque rises as fast as before."
         + _change(brake, "response_s"),
         "Have the clutch and brake valve, its solenoid and its relay checked.",
     )
@@ -201,11 +195,12 @@ def _longer(brake: BrakeHealth) -> Iterator[Sign]:
 def _never_good(brake: BrakeHealth, press: Press) -> Iterator[Sign]:
     now = baselines.medians(brake.usual) if len(brake.usual) >= GROUP else {}
     for name, limit in press.limits.given().items():
-        if name in _NAMES and now.get(name, 0) > limit:
+        if name != "overrun_deg" and now.get(name, 0) > limit:
+            quantity = QUANTITIES[name]
             yield Sign(
                 "slow_stop",
                 1.0,
-                f"The usual {_NAMES[name][0]} is {_shown(name, now[name])}, over its limit of {_shown(name, limit)}. "
+                f"The usual {quantity.words} is {quantity.text(now[name])}, over its limit of {quantity.text(limit)}. "
                 "With no good stops to compare, the cause cannot be told.",
                 "Inspect the lining, springs and muffler. The first good stops after the repair become the baseline.",
             )
@@ -218,9 +213,5 @@ def _change(brake: BrakeHealth, name: str) -> str:
     now = middle(getattr(stop, name) for stop in brake.state.recent if baseline and baselines.is_alike(stop, baseline))
     if not first or now is None:
         return ""
-    return f" The {_NAMES[name][0]} is {_shown(name, now)}; at the baseline it was {_shown(name, first)}."
-
-
-def _shown(name: str, value: float) -> str:
-    _, form, scale = _NAMES[name]
-    return form.format(value * scale)
+    quantity = QUANTITIES[name]
+    return f" The {quantity.words} is {quantity.text(now)}; at the baseline it was {quantity.text(first)}."

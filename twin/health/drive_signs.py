@@ -10,6 +10,7 @@ from twin.health.signs import HOLD, Sign
 from twin.health.work import RECENT, RINGING, Work
 from twin.physics.flywheel import deepest_slip
 from twin.physics.motor import stable_branch
+from twin.quantities import QUANTITIES
 
 MOST = RECENT // 2 + 1
 """A sign of the job needs this many strokes, so that setting up does not raise it."""
@@ -25,6 +26,7 @@ ECHO_SHARE, MOST_ECHO = 0.5, 3.0
 """The forming load's echo is known to half of itself, and scaled to a job at most thrice the baseline's."""
 MEDIANS_SD = 1.25 * math.sqrt(2 / MOST)
 """Of the difference between two medians, over that of one stroke."""
+_SLIP, _DIP, _START = (QUANTITIES[name] for name in ("belt_slip_rated", "flywheel_dip", "engagement_s"))
 
 
 def drive_signs(work: Work, belt: BeltHealth, press: Press, later_start_s: float = 0.0) -> Iterator[Sign]:
@@ -46,10 +48,10 @@ def _belt(belt: BeltHealth, press: Press) -> Iterator[Sign]:
     yield Sign(
         "belt_slip",
         measure,
-        f"At the motor's rated torque, the belt slips {100 * growth.slip:.1f} points more than at the baseline."
+        f"At the motor's rated torque, the belt slips {_SLIP.number(growth.slip)} points more than at the baseline."
         if now is None or new is None
-        else f"The belt slips {100 * now:.1f} % at the motor's rated torque; at the baseline it slipped "
-        f"{100 * new:.1f} %.",
+        else f"The belt slips {_SLIP.text(now)} at the motor's rated torque; at the baseline it slipped "
+        f"{_SLIP.text(new)}.",
         "Tension the belts. If they are glazed, oily or ride on the bottom of their grooves, replace the set.",
     )
 
@@ -66,7 +68,7 @@ def _engagement(work: Work, press: Press, later_start_s: float) -> Iterator[Sign
         yield Sign(
             "slow_engagement",
             measure,
-            f"The crank takes {1000 * now:.0f} ms to come up to speed; at the baseline it took {1000 * first:.0f} ms.",
+            f"The crank takes {_START.text(now)} to come up to speed; at the baseline it took {_START.text(first)}.",
             "Check the air pressure, the filter and the valve's inlet, and then the clutch for wear.",
         )
 
@@ -78,8 +80,8 @@ def _recovery(work: Work, belt: BeltHealth, press: Press) -> Iterator[Sign]:
         measure = (lacking - max(first, 0)) / max(LACKING, LACKING_SHARE * dip)
         if measure >= HOLD:
             evidence = (
-                f"Strokes begin with the flywheel {100 * lacking:.1f} % under its idle speed; at the baseline it was "
-                f"{100 * max(first, 0):.1f} %."
+                f"Strokes begin with the flywheel {_DIP.text(lacking)} under its idle speed; at the baseline it was "
+                f"{_DIP.text(max(first, 0))}."
             )
             yield Sign("flywheel_not_recovering", measure, evidence, action)
             return
@@ -90,8 +92,8 @@ def _recovery(work: Work, belt: BeltHealth, press: Press) -> Iterator[Sign]:
     behind = [stroke for stroke in work.state.strokes if (stroke.start_dip or 0) > BEHIND * allowed]
     if len(behind) >= MOST and len(dips) >= MOST and (measure := dips[len(dips) // 2] / allowed) >= HOLD:
         evidence = (
-            f"From stroke to stroke the flywheel sinks {100 * dips[len(dips) // 2]:.1f} % under its idle speed. "
-            f"Beyond {100 * allowed:.1f} % the motor nears its breakdown torque."
+            f"From stroke to stroke the flywheel sinks {_DIP.text(dips[len(dips) // 2])} under its idle speed. "
+            f"Beyond {_DIP.text(allowed)} the motor nears its breakdown torque."
         )
         yield Sign("flywheel_not_recovering", measure, evidence, action)
 

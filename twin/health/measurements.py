@@ -3,7 +3,7 @@
 from twin.description import Brake, Press
 from twin.errors import InputError
 from twin.health.records import GAUGED, Gauged, Measurement
-from twin.health.wording import GAUGED_WORDS
+from twin.quantities import QUANTITIES
 from twin.units import MM_PER_INCH
 
 _MILLIMETRES = {"mm": 1.0, **dict.fromkeys(("in", "inch", "inches"), MM_PER_INCH)}
@@ -48,7 +48,7 @@ def check_measurement(measurement: Measurement, press: Press) -> None:
     for name, value in values.items():
         low, high = plausible_range(name, press.brake)
         if not low <= value <= high:
-            words, unit = GAUGED_WORDS[name].lower(), name.rpartition("_")[2]
+            words, unit = QUANTITIES[name].words, name.rpartition("_")[2]
             raise InputError(
                 f"the {words} is {value:g} {unit}, but on {press.id} it can only be from {low:g} to {high:g} {unit}. "
                 "Check the figure and its unit"

@@ -1,6 +1,6 @@
 """What the health tracker takes and reports. As in `twin.records`, a None has its reason in `reasons`."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 from twin.records import Record
 
@@ -35,20 +35,11 @@ CAUSE_TITLES: dict[Cause, str] = {
     "sensor_fault": "Sensor fault",
 }
 
-Repair = Literal[
-    "lining_changed",
-    "gap_adjusted",
-    "springs_adjusted",
-    "lining_cleaned",
-    "muffler_changed",
-    "valve_changed",
-    "belt_tensioned",
-    "latch_repaired",
-    "inspection",
-    "other",
-    "recommissioned",
-    "new_normal",
+BrakeRepair = Literal[
+    "lining_changed", "gap_adjusted", "springs_adjusted", "lining_cleaned", "muffler_changed", "valve_changed"
 ]
+"""Those that only a press with a brake can have."""
+Repair = Literal[BrakeRepair, "belt_tensioned", "latch_repaired", "inspection", "other", "recommissioned", "new_normal"]
 REPAIR_TITLES: dict[Repair, str] = {
     "lining_changed": "Lining changed",
     "gap_adjusted": "Air gap adjusted",
@@ -73,7 +64,7 @@ OUTCOME_TITLES: dict[Outcome, str] = {
 }
 
 Gauged = Literal["air_gap_mm", "lining_mm", "stop_time_s"]
-GAUGED: tuple[Gauged, ...] = ("air_gap_mm", "lining_mm", "stop_time_s")
+GAUGED: tuple[Gauged, ...] = get_args(Gauged)
 
 
 class Maintenance(Record, frozen=True, kw_only=True):

@@ -2,22 +2,8 @@
 
 from typing import NamedTuple
 
-from twin.health.records import CAUSE_TITLES, REPAIR_TITLES, Cause, Finding, Gauged, RemainingLife, Repair
+from twin.health.records import CAUSE_TITLES, REPAIR_TITLES, Cause, Finding, RemainingLife, Repair
 
-GAUGED_WORDS: dict[Gauged, str] = {
-    "air_gap_mm": "Air gap",
-    "lining_mm": "Lining thickness",
-    "stop_time_s": "Stop time",
-}
-BRAKE_REPAIRS: tuple[Repair, ...] = (
-    "lining_changed",
-    "gap_adjusted",
-    "springs_adjusted",
-    "lining_cleaned",
-    "muffler_changed",
-    "valve_changed",
-)
-"""Those that only a press with a brake can have."""
 UNJUDGED: tuple[Repair, ...] = ("inspection", "new_normal")
 """They change nothing on the press, so they get no verdict."""
 

@@ -37,11 +37,11 @@ class BrakeCase:
         springs = model.springs + (changes.tighten_mm - changes.more_wear_mm) / preload
         if springs <= WEAKEST:
             raise InputError(
-                f"that leaves the springs no force: they are compressed by {model.springs * preload:.1f} mm"
+                f"that leaves the springs no force: they are compressed by {press.length(model.springs * preload)}"
             )
         if springs > model.springs and springs * model.balance_mpa >= model.supply_mpa:
-            most_mm = (model.supply_mpa / model.balance_mpa - model.springs) * preload
-            raise InputError(f"the air could no longer release the brake. Tighten by well under {most_mm:.0f} mm")
+            most = press.length((model.supply_mpa / model.balance_mpa - model.springs) * preload, ".0f")
+            raise InputError(f"the air could no longer release the brake. Tighten by well under {most}")
         model = with_springs(with_wear(model, changes.more_wear_mm / preload), springs)
         heavier = drive_of(changed).inertias().braked / drive_of(press).inertias().braked
         self.wear_factor = heavier * changes.speed_factor**2

@@ -7,12 +7,12 @@ from twin.description import Press
 from twin.drives import drive_of
 from twin.errors import InputError
 from twin.health.records import Health, Quantiles
+from twin.quantities import STOP_SIZES
 from twin.records import Record
 from twin.whatif.brake import BrakeCase
 from twin.whatif.changes import Changes, changed_press
 from twin.whatif.drive import DriveCase
 
-OF_THE_STOP = ("braking_angle_deg", "stop_angle_deg", "stop_time_s", "overrun_deg")
 OF_THE_CYCLE = ("min_cycle_s", "strokes_per_minute", "energy_j", "flywheel_dip")
 NO_RATE = "the wear rate is not known yet"
 
@@ -84,7 +84,7 @@ def _outcome(press: Press, health: Health, changes: Changes) -> tuple[Outcome, l
     values: dict[str, Any] = {}
     warnings = []
     if brake:
-        reasons = dict.fromkeys(OF_THE_STOP, "it is not measured on this press")
+        reasons = dict.fromkeys(STOP_SIZES, "it is not measured on this press")
         values |= {**brake.stop(), "exceeded": tuple(brake.exceeded())}
         life = _life(press, health, changes, brake)
         if isinstance(life, str):
@@ -93,7 +93,7 @@ def _outcome(press: Press, health: Health, changes: Changes) -> tuple[Outcome, l
             values["remaining_limit"], values["remaining_strokes"] = life
     else:
         reason = _no_brake(press, changed_press(press, changes), health) or ""
-        reasons = dict.fromkeys((*OF_THE_STOP, "remaining_strokes"), reason)
+        reasons = dict.fromkeys((*STOP_SIZES, "remaining_strokes"), reason)
     if drive is None:
         reasons |= dict.fromkeys(OF_THE_CYCLE, health.reasons.get("min_cycle_s", "no stroke has been seen yet"))
     elif drive.dip > drive.allowed_dip:

@@ -4,6 +4,7 @@ import math
 
 from twin.description import Press
 from twin.health.records import Health
+from twin.quantities import QUANTITIES
 from twin.records import Record
 from twin.whatif.brake import NO_PRELOAD, preload_of
 from twin.whatif.changes import Changes
@@ -56,7 +57,8 @@ def spring_adjustment(press: Press, health: Health) -> SpringAdjustment:
         return SpringAdjustment(tighten_mm=0.0, note="The springs' force is not clearly under the baseline's.")
     tighten_mm = (1 - now.springs) * preload
     brake, _ = cases(press, health, Changes(tighten_mm=tighten_mm))
-    note = f"Tightening by {tighten_mm:.1f} mm gives back the baseline's spring force. Do a stop test afterwards."
+    amount = press.length(tighten_mm)
+    note = f"Tightening by {amount} gives back the baseline's spring force. Do a stop test afterwards."
     if "slow_exhaust" in causes:
         note += " The stops stay longer than the baseline's until the muffler is cleaned."
     return SpringAdjustment(
@@ -81,7 +83,7 @@ def fastest_rate(press: Press, health: Health) -> FastestRate:
         top = factor
         if drive and drive.dip <= drive.allowed_dip:
             rates[factor] = 60 / drive.min_cycle_s / max(drive.motor_load, 1.0)
-    limits = " and ".join(binding)
+    limits = " and ".join(QUANTITIES[name].words for name in binding)
     if top is None:
         return FastestRate(note=f"Even at half the speed, the stops pass the limit on {limits}. Repair the brake.")
     note = (

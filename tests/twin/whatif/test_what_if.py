@@ -96,6 +96,17 @@ def test_the_spring_adjustment_restores_the_baseline(worn, new):
     assert spring_adjustment(FRICTION, new).tighten_mm == 0
 
 
+def test_a_plant_in_inches_gets_them_beside_the_millimetres_and_words_for_its_limits(worn):
+    press = FRICTION.worded_in(inches=True)
+    adjustment = spring_adjustment(press, worn)
+    mm = round(adjustment.tighten_mm, 1)
+    assert f"by {mm} mm ({mm / 25.4:.3g} in) gives" in adjustment.note
+    assert f"by {mm} mm gives" in spring_adjustment(FRICTION, worn).note
+    assert "_deg" not in fastest_rate(press, worn).note
+    with pytest.raises(InputError, match=r"well under \d+ mm \([\d.]+ in\)"):
+        what_if(press, worn, Changes(tighten_mm=20))
+
+
 def test_springs_are_tightened_only_where_the_description_allows_it(worn):
     press = FRICTION.model_copy(update={"brake": FRICTION.brake.model_copy(update={"springs_adjustable": False})})
     assert spring_adjustment(press, worn).tighten_mm is None
