@@ -103,8 +103,8 @@ def test_a_plant_in_inches_gets_them_beside_the_millimetres_and_words_for_its_li
     assert f"by {mm} mm ({mm / 25.4:.3g} in) gives" in adjustment.note
     assert f"by {mm} mm gives" in spring_adjustment(FRICTION, worn).note
     assert "_deg" not in fastest_rate(press, worn).note
-    with pytest.raises(InputError, match=r"well under \d+ mm \([\d.]+ in\)"):
-        what_if(press, worn, Changes(tighten_mm=20))
+    with pytest.raises(InputError, match=r"compressed by [\d.]+ mm \([\d.]+ in\)"):
+        what_if(press, worn, Changes(more_wear_mm=11))
 
 
 def test_springs_are_tightened_only_where_the_description_allows_it(worn):
