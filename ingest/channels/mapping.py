@@ -3,19 +3,12 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from ingest.channels.names import AMPERES, MEGAPASCALS, TURNS, find_one, leaf, listed, plain_unit, stem_and_unit
+from ingest.channels.names import AMPERES, MEGAPASCALS, TURNS, find_one, listed, obvious, stated_unit
+from ingest.channels.usual_names import SIGNALS as OBVIOUS
 from ingest.config.source import Channels, CounterChannel
 from twin.errors import InputError
 from twin.signals import CHANNELS
 
-# Best first. No name is here whose polarity or place is in doubt, such as "brake" or "pressure".
-OBVIOUS = {
-    "crank_count": ("crank", "crankcount", "crankcounts", "crankcounter", "crankencoder", "crankangle"),
-    "run": ("run", "runcommand", "runcmd"),
-    "motor_current_a": ("motorcurrent", "motorcurrenta", "motorcurrentrms", "current", "motor"),
-    "flywheel_count": ("flywheel", "flywheelcount", "flywheelcounts", "flywheelencoder", "flywheelangle"),
-    "air_pressure_mpa": ("airpressure", "airpressurempa", "brakepressure"),
-}
 _UNITS: dict[str, Mapping[str, float]] = {
     "crank_count": {"count": 1.0, **TURNS},
     "flywheel_count": {"count": 1.0, **TURNS},
@@ -46,7 +39,7 @@ def bind(channels: Channels, names: Iterable[str], units: Mapping[str, str | Non
         if signal in channels.ignore:
             continue
         if name := given.get(signal) or obvious_channel(signal, free, units):
-            bindings[signal] = Binding(name, _unit(signal, name, channels, _stated_unit(name, units)))
+            bindings[signal] = Binding(name, _unit(signal, name, channels, stated_unit(name, units.get(name))))
         elif signal == "crank_count" or getattr(channels, signal).model_fields_set:
             raise InputError(
                 f'no channel is named {signal}. Under [press.channels] write {signal} = "NAME", or from = "NAME" '
@@ -55,22 +48,12 @@ def bind(channels: Channels, names: Iterable[str], units: Mapping[str, str | Non
     return bindings
 
 
-def _stated_unit(name: str, units: Mapping[str, str | None]) -> str | None:
-    return plain_unit(units.get(name)) or stem_and_unit(leaf(name))[1]
-
-
 def obvious_channel(signal: str, names: list[str], units: Mapping[str, str | None]) -> str | None:
     """The channel whose name leaves no doubt that it is this signal."""
-    stems = [(name, stem_and_unit(leaf(name))[0]) for name in names]
-    for obvious in OBVIOUS[signal]:
-        found = [name for name, stem in stems if stem == obvious]
-        if obvious == "motor":
-            found = [name for name in found if _stated_unit(name, units) in AMPERES]
-        if len(found) > 1:
-            raise InputError(f'{listed(found)} could each be {signal}. Under [press.channels] write {signal} = "NAME"')
-        if found:
-            return found[0]
-    return None
+    found = obvious(OBVIOUS[signal], names, units)
+    if len(found) > 1:
+        raise InputError(f'{listed(found)} could each be {signal}. Under [press.channels] write {signal} = "NAME"')
+    return found[0] if found else None
 
 
 def _unit(signal: str, name: str, channels: Channels, stated: str | None) -> str:

@@ -1,10 +1,10 @@
-"""Channel names and units as people write them."""
+"""Names and units as people write them, and which column or tag a name means."""
 
 import difflib
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from twin.errors import InputError
 
@@ -73,6 +73,33 @@ def leaf(name: str) -> str:
     return re.split(r"[./:](?![^(\[]*[)\]])", name[-200:])[-1]
 
 
+def stem(name: str) -> str:
+    """A name without its path, its unit, its capitals and its punctuation."""
+    return stem_and_unit(leaf(name))[0]
+
+
+def stated_unit(name: str, beside: str | None = None) -> str | None:
+    """The unit that the source states beside the name, or else the one in the name."""
+    return plain_unit(beside) or stem_and_unit(leaf(name))[1]
+
+
+def obvious(usual: Sequence[str], names: Iterable[str], units: Mapping[str, str | None] | None = None) -> list[str]:
+    """The names that have the best of the usual stems. A bare "motor" is a current only by its unit."""
+    stems = [(name, stem(name)) for name in names]
+    for wanted in usual:
+        found = [name for name, own in stems if own == wanted]
+        if wanted == "motor":
+            found = [name for name in found if stated_unit(name, (units or {}).get(name)) in AMPERES]
+        if found:
+            return found
+    return []
+
+
+def is_among(name: str, usual: Collection[str] = (), given: Iterable[str | None] = ()) -> bool:
+    """Whether a name has one of the usual stems, or is meant by one of those that the user gave."""
+    return stem(name) in usual or any(find(each, [name]) for each in given if each)
+
+
 def find(wanted: str, names: Iterable[str]) -> list[str]:
     """The names that `wanted` means. An exact match goes before one in other letters, or without unit or path."""
     names = list(names)
@@ -83,6 +110,14 @@ def find(wanted: str, names: Iterable[str]) -> list[str]:
         or [name for name in names if short and squeezed(name) == short]
         or [name for name in names if short and short in (stem_and_unit(name)[0], squeezed(leaf(name)))]
     )
+
+
+def called(source: str, names: Iterable[str]) -> list[str]:
+    """As `find`, for a gateway's tags, which may also be given by the end of their path."""
+    source, names = source.removeprefix("$."), list(names)
+    ending = source.removeprefix("fields.")
+    by_ending = [name for name in names if name.endswith((f".{ending}", f"/{ending}"))]
+    return by_ending if by_ending and source not in names else find(source, names)
 
 
 def find_one(wanted: str, names: Iterable[str], asked_by: str) -> str:

@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
+from ingest.channels import usual_names
 from ingest.channels.epochs import SCALES, unix_s
-from ingest.channels.names import SECONDS, find_one, leaf, listed, plain_unit, stem_and_unit
+from ingest.channels.names import SECONDS, find_one, listed, obvious, plain_unit, stated_unit
 from ingest.channels.problems import Problems
 from ingest.config.source import TimeSettings
 from ingest.files.local_time import LocalClock
@@ -17,12 +18,6 @@ from ingest.files.sheet import Cells, Column, Rows, Sheet, text_cells
 from twin.errors import InputError
 from twin.signals import Floats
 from twin.units import DAY_S
-
-DATE_NAMES = ("date", "datum", "дата")
-TIME_NAMES = (
-    *("time", "timestamp", "datetime", "times", "ts", "t", "elapsed", "elapsedtime", "epoch", "unixtime"),
-    *("zeit", "zeitstempel", "uhrzeit", "время", *DATE_NAMES),
-)
 
 EPOCH_UNITS = ("s", "ms", "us", "ns", "filetime", "excel")
 _YEARS_1990_TO_2060_S = (6.3e8, 2.85e9)
@@ -75,8 +70,8 @@ class Clock:
 
 
 def named(sheet: Sheet, names: tuple[str, ...]) -> Column | None:
-    stems = [(stem_and_unit(leaf(column.name))[0], column) for column in sheet.columns]
-    return next((column for name in names for stem, column in stems if stem == name), None)
+    found = obvious(names, (column.name for column in sheet.columns))
+    return sheet.column(found[0]) if found else None
 
 
 def time_column(sheet: Sheet, settings: TimeSettings) -> Column | None:
@@ -84,7 +79,7 @@ def time_column(sheet: Sheet, settings: TimeSettings) -> Column | None:
         return sheet.time
     if settings.source:
         return sheet.column(find_one(settings.source, (column.name for column in sheet.columns), "time.from:"))
-    if found := named(sheet, TIME_NAMES):
+    if found := named(sheet, usual_names.FILE_TIME):
         return found
     # PicoScope names the time in the user's language, but always puts it first and gives its unit.
     return next((column for column in sheet.columns[:1] if plain_unit(column.unit) in SECONDS), None)
@@ -106,7 +101,7 @@ def find_clock(sheet: Sheet, column: Column | None, settings: TimeSettings, time
         from ingest.files import dates
 
         dated, timed = dates.share_of(cells[:1000])
-        date = named(sheet, DATE_NAMES) if timed > 0.5 else None
+        date = named(sheet, usual_names.DATE) if timed > 0.5 else None
         if timed > 0.5 and date in (None, column):
             return Clock([column])
         if date or dated > 0.5:
@@ -127,7 +122,7 @@ def find_clock(sheet: Sheet, column: Column | None, settings: TimeSettings, time
 
 
 def _unit_of(values: Floats, column: Column) -> str:
-    stated = plain_unit(column.unit) or stem_and_unit(leaf(column.name))[1]
+    stated = stated_unit(column.name, column.unit)
     if len(values) < 2:
         return stated if stated in SECONDS else "s"
     middle, steps = float(np.median(values)), np.abs(np.diff(values))

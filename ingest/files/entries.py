@@ -9,7 +9,8 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from ingest.channels.names import plain_unit, stem_and_unit
-from ingest.files.clock import DATE_NAMES, EPOCH_UNITS, is_in_our_time, unix_s
+from ingest.channels.usual_names import DATE
+from ingest.files.clock import EPOCH_UNITS, is_in_our_time, unix_s
 from ingest.files.local_time import LocalClock
 from ingest.files.numbers import BLANKS, marks_shown, matches, to_numbers
 from ingest.files.sheet import Cells, Column, text_cells
@@ -55,7 +56,7 @@ def read_entries(cells: Cells, column: Column, timezone: str, date_order: str | 
             filled = np.array([cell.lower() not in BLANKS for cell in tidy_text(cells)])
             return Entries(values, np.isnan(values) & filled, dated=True)
     numbers = _numbers(cells, column)
-    named_date = stem_and_unit(column.name)[0] in DATE_NAMES
+    named_date = stem_and_unit(column.name)[0] in DATE
     if not (must_be_dates or named_date) or np.isnan(numbers.values).all():
         return numbers
     middle = float(np.nanmedian(numbers.values))

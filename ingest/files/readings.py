@@ -10,23 +10,15 @@ from msgspec.structs import replace
 
 from ingest.channels.names import SECONDS, listed, squeezed, stem_and_unit
 from ingest.channels.problems import Problems
+from ingest.channels.usual_names import FITTERS_SHEET
 from ingest.config.source import PressConfig
 from ingest.files import Table, column_names, read_table
 from ingest.files.sheet import Source, about, path_of
-from ingest.files.stop_logs import OBVIOUS
 from twin.errors import InputError
 from twin.health.measurements import UNITS, check_measurement
 from twin.health.records import GAUGED, Gauged, Measurement
 from twin.signals import Floats
 
-_NAMES = {
-    "air_gap_mm": ("airgap", "gap", "luftspalt", "lüftspalt"),
-    "lining_mm": ("lining", "liningthickness", "belagdicke", "belagstärke"),
-    "stop_time_s": OBVIOUS["stop_time"],
-    **{role: OBVIOUS[role] for role in ("date", "time", "press")},
-    "person": ("person", "by", "fitter", "measuredby"),
-    "note": ("note", "notes", "comment", "remark", "remarks"),
-}
 _LENGTH_ENDING = re.compile(r"(.+?)[_ ,/-]*(mm|cm|µm|μm|um|inches|inch|in|thou|mils?)", re.IGNORECASE)
 
 
@@ -74,7 +66,7 @@ def _stem_and_unit(name: str) -> tuple[str, str | None]:
 
 def _role(name: str) -> str | None:
     stems = {squeezed(name), _stem_and_unit(name)[0]}
-    return next((role for role, known in _NAMES.items() if not stems.isdisjoint(known)), None)
+    return next((role for role, known in FITTERS_SHEET.items() if not stems.isdisjoint(known)), None)
 
 
 def _columns(names: list[str]) -> dict[str, str]:
@@ -106,7 +98,8 @@ def _measurements(table: Table, columns: dict[str, str], at_s: Floats, press: Pr
     texts = {role: table.text[columns[role]] for role in ("person", "note") if role in columns}
     own = np.ones(len(table), bool)
     if "press" in columns:
-        own = np.isin([name.casefold() for name in table.text[columns["press"]]], _names_of(press))
+        names = [name.casefold() for name in table.text[columns["press"]]]
+        own = np.isin(names, [press.id.casefold(), press.label.casefold()])
     read = ~np.isnan(list(values.values())).all(axis=0)
     table.problems.add_where(f"the row is not of {press.id}", read & ~own, table.lines)
     table.problems.add_where("the reading has no time", read & own & ~np.isfinite(at_s), table.lines)
@@ -122,7 +115,3 @@ def _measurements(table: Table, columns: dict[str, str], at_s: Floats, press: Pr
     if not found:
         raise InputError(f"no row has both a time and a reading{f': {table.problems}' if table.problems else ''}")
     return found
-
-
-def _names_of(press: PressConfig) -> list[str]:
-    return [press.id.casefold(), press.label.casefold()]

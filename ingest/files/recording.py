@@ -7,11 +7,11 @@ import numpy as np
 
 from ingest.channels import Converter, Series
 from ingest.channels.conditioning import SIGNS_OF_WRONG_SETTINGS
-from ingest.channels.mapping import OBVIOUS
-from ingest.channels.names import find, leaf, stem_and_unit
+from ingest.channels.names import is_among
 from ingest.channels.problems import Problems
+from ingest.channels.usual_names import FILE_TIME, SIGNALS
 from ingest.config.source import PressConfig
-from ingest.files.clock import TIME_NAMES, Clock, find_clock, time_column
+from ingest.files.clock import Clock, find_clock, time_column
 from ingest.files.formats import open_sheets
 from ingest.files.samples import Samples, in_order, read_samples
 from ingest.files.sheet import Request, Sheet, Source, about, path_of
@@ -20,7 +20,7 @@ from twin.signals import CHANNELS, Block
 
 # A column with more blanks than this is a slower channel, not a faulty one.
 SPARSE = 0.3
-_KNOWN_STEMS = {*TIME_NAMES, *itertools.chain(*OBVIOUS.values())}
+_KNOWN_STEMS = {*FILE_TIME, *itertools.chain(*SIGNALS.values())}
 
 Readings = dict[str, Series]
 
@@ -31,7 +31,7 @@ def open_recording(path: Source, press: PressConfig, timezone: str = "UTC") -> "
 
 
 def is_signal_name(name: str) -> bool:
-    return stem_and_unit(leaf(name))[0] in _KNOWN_STEMS
+    return is_among(name, _KNOWN_STEMS)
 
 
 class Recording:
@@ -42,12 +42,8 @@ class Recording:
         self.progress = 0.0
         self.problems = Problems()
         sources = [each.source for each in (press.time, *(getattr(press.channels, name) for name in CHANNELS))]
-
-        def is_wanted(name: str) -> bool:
-            return is_signal_name(name) or any(find(source, [name]) for source in sources if source)
-
         with about(self.path):
-            sheets = open_sheets(path, Request(press.file, is_wanted))
+            sheets = open_sheets(path, Request(press.file, lambda name: is_among(name, _KNOWN_STEMS, sources)))
             self._columns = [column for sheet in sheets for column in sheet.columns]
             self.bindings = self._converter().bindings
             """The file's channel for each signal that it has."""

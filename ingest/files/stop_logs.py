@@ -7,27 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ingest.channels.names import SECONDS, TURNS, find, find_one, leaf, listed, squeezed, stem_and_unit
+from ingest.channels.names import SECONDS, TURNS, find_one, is_among, listed, obvious, squeezed
 from ingest.channels.problems import Problems
+from ingest.channels.usual_names import STOP_LOG
 from ingest.config.source import PressConfig
 from ingest.files import Table, column_names, read_table
-from ingest.files.clock import DATE_NAMES, TIME_NAMES
 from ingest.files.sheet import about
 from twin.errors import InputError
 from twin.records import Stop, StopKind
 from twin.signals import Floats
 from twin.stops.reported import reported_stop
 
-OBVIOUS = {
-    "date": DATE_NAMES,
-    "time": ("at", "when", *(name for name in TIME_NAMES if name not in DATE_NAMES)),
-    "stop_time": ("stoptime", "stoppingtime", "nachlaufzeit", "anhaltezeit"),
-    "stop_angle": ("stopangle", "stoppingangle", "nachlaufwinkel"),
-    "overrun": ("overrun", "overrunangle"),
-    "strokes": ("strokes", "strokecount", "strokecounter", "hübe", "hubzähler"),
-    "kind": ("kind", "stopkind", "stoptype"),
-    "press": ("press", "pressid", "pressname", "machine", "machineid", "presse", "maschine"),
-}
 FIGURES = ("stop_time", "stop_angle", "overrun")
 QUANTITY_OF = {
     "stop_time": "stop_time_s",
@@ -49,7 +39,7 @@ _KINDS: dict[str, StopKind] = {
 @dataclass(frozen=True)
 class LogOptions:
     columns: Mapping[str, str]
-    """The log's own name for each role of OBVIOUS, where it has another."""
+    """The log's own name for each role of STOP_LOG, where it has another."""
     stop_time_unit: str | None = None
     press_name: str | None = None
     """What the log's press column calls this press."""
@@ -66,10 +56,8 @@ class StopLog:
 
 def log_columns(path: Path, press: PressConfig, given: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
     """The file's column for each role that it has, and its other columns."""
-    stems = {stem for names in OBVIOUS.values() for stem in names}
-    names = column_names(
-        path, lambda cell: _stem(cell) in stems or any(find(name, [cell]) for name in given.values()), press.file
-    )
+    usual = {each for stems in STOP_LOG.values() for each in stems}
+    names = column_names(path, lambda cell: is_among(cell, usual, given.values()), press.file)
     with about(path):
         columns = roles_of(names, given)
     return columns, [name for name in names if name not in columns.values()]
@@ -77,17 +65,13 @@ def log_columns(path: Path, press: PressConfig, given: Mapping[str, str]) -> tup
 
 def roles_of(names: list[str], given: Mapping[str, str], strict: bool = True) -> dict[str, str]:
     columns = {role: find_one(name, names, f"--column {role}:") for role, name in given.items()}
-    for role, stems in OBVIOUS.items():
-        found = [name for name in names if _stem(name) in stems and name not in columns.values()]
+    for role, stems in STOP_LOG.items():
+        found = [name for name in names if is_among(name, stems) and name not in columns.values()]
         if strict and role not in columns and len(found) > 1 and role in FIGURES:
             raise InputError(f"{listed(found)} could each be the {role}. Choose one with --column {role}=NAME")
         if role not in columns and found:
-            columns[role] = min(found, key=lambda name: stems.index(_stem(name)))
+            columns[role] = obvious(stems, found)[0]
     return columns
-
-
-def _stem(name: str) -> str:
-    return stem_and_unit(leaf(name))[0]
 
 
 def read_stop_log(path: Path, press: PressConfig, timezone: str, options: LogOptions) -> StopLog:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from ingest.channels.names import find, find_one
+from ingest.channels.names import find_one, is_among
 from ingest.channels.problems import Lines, Problems
 from ingest.config.source import FileSettings
 from ingest.files.clock import date_and_time
@@ -62,7 +62,7 @@ def read_table(
     `moment` is a column that must tell when, or a date and a time of day. It is among the numbers by its first name.
     """
     names, problems = [*numbers, *text, *moment], Problems()
-    request = Request(settings or FileSettings(), lambda cell: any(find(name, [cell]) for name in names), True)
+    request = Request(settings or FileSettings(), lambda cell: is_among(cell, given=names), True)
     with about(path_of(path)):
         sheets = open_sheets(path, request)
         present = [column.name for sheet in sheets for column in sheet.columns]

@@ -8,6 +8,7 @@ from msgspec import Struct
 
 from ingest.channels.names import SECONDS
 from ingest.channels.problems import Problems
+from ingest.channels.usual_names import REPORTED
 from ingest.config.source import PressConfig, Reported
 from ingest.gateways.readings import Readings, scaled
 from ingest.gateways.tags import Tags, Wanted
@@ -17,13 +18,6 @@ from twin.records import Stop
 from twin.stops.reported import reported_stop
 
 FIGURES = ("stop_time_s", "stop_angle_deg", "overrun_deg")
-OBVIOUS = {
-    "stop_time_s": ("stoptime", "stoppingtime", "laststoptime"),
-    "stop_angle_deg": ("stopangle", "stoppingangle", "laststopangle"),
-    "overrun_deg": ("overrun", "overrunangle"),
-    "strokes": ("strokes", "strokecount", "strokecounter"),
-    "stop_number": ("stopnumber", "stopcount", "stopcounter"),
-}
 TOGETHER_S = 0.1
 """Tags whose times are this close belong to one stop."""
 GATHER_S = 0.3
@@ -33,7 +27,7 @@ _DIGEST_BYTES = 8
 
 
 def wanted_figures(reported: Reported) -> dict[str, Wanted]:
-    return {name: Wanted(getattr(reported, name).source, obvious) for name, obvious in OBVIOUS.items()}
+    return {name: Wanted(getattr(reported, name).source, obvious) for name, obvious in REPORTED.items()}
 
 
 class Report(Struct):

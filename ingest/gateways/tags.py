@@ -4,8 +4,9 @@ import functools
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from ingest.channels.names import AMPERES, find, leaf, listed, stem_and_unit
-from ingest.gateways.times import is_time_name, time_name
+from ingest.channels.names import called, listed, obvious, stem
+from ingest.channels.usual_names import MESSAGE_RATE, MESSAGE_TIME
+from ingest.gateways.times import time_name
 from twin.errors import InputError
 
 NAMES_SHOWN = 60
@@ -29,18 +30,7 @@ class Plan(NamedTuple):
 
 
 def is_rate_name(name: str) -> bool:
-    return stem_and_unit(leaf(name))[0] in ("ratehz", "sampleratehz")
-
-
-def called(source: str, names: Iterable[str]) -> list[str]:
-    """The names that `source` means: a whole path, the end of one, or a name in other letters."""
-    source, names = source.removeprefix("$."), list(names)
-    ending = source.removeprefix("fields.")
-    return (
-        [name for name in names if name == source]
-        or [name for name in names if name.endswith((f".{ending}", f"/{ending}"))]
-        or find(source, names)
-    )
+    return stem(name) in MESSAGE_RATE
 
 
 class Tags:
@@ -66,7 +56,7 @@ class Tags:
     def _name_matters(self, name: str) -> bool:
         if len(self.seen) < NAMES_SHOWN:
             self.seen[name] = None
-        if is_time_name(name) or is_rate_name(name) or (self._clock and called(self._clock, [name])):
+        if stem(name) in MESSAGE_TIME + MESSAGE_RATE or (self._clock and called(self._clock, [name])):
             return True
         return any(self._fitting(wanted, [name]) for wanted in self.wanted.values())
 
@@ -96,13 +86,4 @@ class Tags:
 
     @staticmethod
     def _fitting(wanted: Wanted, names: list[str]) -> list[str]:
-        if wanted.source:
-            return called(wanted.source, names)
-        parts = {name: stem_and_unit(leaf(name)) for name in names}
-        for obvious in wanted.obvious:
-            found = [
-                name for name, (stem, unit) in parts.items() if stem == obvious and (stem != "motor" or unit in AMPERES)
-            ]
-            if found:
-                return found
-        return []
+        return called(wanted.source, names) if wanted.source else obvious(wanted.obvious, names)

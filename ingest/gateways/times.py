@@ -9,30 +9,24 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ingest.channels.epochs import unix_s
-from ingest.channels.names import SECONDS, leaf, stem_and_unit
+from ingest.channels.names import SECONDS, stated_unit, stem
+from ingest.channels.usual_names import MESSAGE_TIME
 from ingest.gateways.rows import number
 from ingest.mqtt.payload import LATEST_TIME_S
 from twin.errors import InputError
 
-_TIME_STEMS = ("t0", "time", "timestamp", "ts", "t", "datetime", "times", "timestamps", "epoch", "unixtime")
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
-
-
-def is_time_name(name: str) -> bool:
-    return stem_and_unit(leaf(name))[0] in _TIME_STEMS
 
 
 def time_name(names: Iterable[str]) -> str | None:
     """Of the names that look like a time, the one nearest the top of the document."""
-    ranked = [
-        (name.count("."), _TIME_STEMS.index(stem_and_unit(leaf(name))[0]), name) for name in names if is_time_name(name)
-    ]
+    ranked = [(name.count("."), MESSAGE_TIME.index(stem(name)), name) for name in names if stem(name) in MESSAGE_TIME]
     return min(ranked)[2] if ranked else None
 
 
 @functools.lru_cache(1000)
 def unit_in(name: str) -> str | None:
-    unit = stem_and_unit(leaf(name))[1]
+    unit = stated_unit(name)
     return unit if unit in SECONDS else None
 
 

@@ -60,16 +60,17 @@ def import_files(
     from contextlib import nullcontext
     from tempfile import TemporaryDirectory
 
+    from ingest.channels.usual_names import STOP_LOG
     from ingest.config import load_config
-    from ingest.files.stop_logs import OBVIOUS, LogOptions
+    from ingest.files.stop_logs import LogOptions
     from ingest.onboarding.history.importing import open_files, open_readings, parse_start, prunes_strokes, store_files
     from presstwin.views.progress import progress_bar
 
     if not files and readings is None:
         raise InputError("there is nothing to import. Name recordings or stop logs, or give --readings FILE")
     columns = assignments(column, "--column", "stop_time='Stop ms'")
-    if unknown := columns.keys() - OBVIOUS:
-        raise InputError(f"--column names the role {min(unknown)!r}. Choose from {', '.join(OBVIOUS)}")
+    if unknown := columns.keys() - STOP_LOG:
+        raise InputError(f"--column names the role {min(unknown)!r}. Choose from {', '.join(STOP_LOG)}")
     plant = load_config(config)
     described = with_options(plant.press(press), decimal, encoding, sheet, date_order)
     timezone = described.time.timezone or plant.plant.timezone

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ingest.channels import bind
-from ingest.channels.mapping import obvious_channel
-from ingest.channels.names import AMPERES, listed, plain_unit
+from ingest.channels.names import AMPERES, listed, obvious, plain_unit
+from ingest.channels.usual_names import SIGNALS
 from ingest.config.source import Channels
 from ingest.files import RawChannel
 from ingest.onboarding.survey.report import Fault
@@ -24,15 +24,9 @@ _LOOKS = {
 
 def obvious_signals(channels: Sequence[RawChannel]) -> dict[str, RawChannel]:
     """By signal. One that several channels could be is left out."""
-    by_name, found = {channel.name: channel for channel in channels}, {}
-    for signal in CHANNELS:
-        try:
-            name = obvious_channel(signal, list(by_name), {name: each.unit for name, each in by_name.items()})
-        except InputError:
-            continue
-        if name:
-            found[signal] = by_name[name]
-    return found
+    by_name, units = {each.name: each for each in channels}, {each.name: each.unit for each in channels}
+    found = {signal: obvious(SIGNALS[signal], by_name, units) for signal in CHANNELS}
+    return {signal: by_name[names[0]] for signal, names in found.items() if len(names) == 1}
 
 
 def candidates(signal: str, channels: Sequence[RawChannel]) -> list[str]:
