@@ -3,6 +3,7 @@
 import atexit
 import gc
 import importlib
+import inspect
 import os
 import pkgutil
 import sys
@@ -10,7 +11,7 @@ import sys
 import typer
 
 from presstwin import commands
-from presstwin.output import escape_missing_characters
+from presstwin.output import escape_missing_characters, warn
 from twin.errors import InputError
 from twin.notices import ADVICE_ONLY
 
@@ -32,8 +33,14 @@ def build_app() -> typer.Typer:
     ) -> None:
         pass
 
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for found in pkgutil.iter_modules(commands.__path__):
+        module, parent = importlib.import_module(f"{commands.__name__}.{found.name}"), app
+        if hasattr(module, "GROUP_HELP"):
+            parent = typer.Typer(help=module.GROUP_HELP, no_args_is_help=True, rich_markup_mode=None)
+            app.add_typer(parent, name=found.name)
+        for name, function in vars(module).items():
+            if inspect.isfunction(function) and function.__module__ == module.__name__ and not name.startswith("_"):
+                parent.command(name.removesuffix("_"))(function)
     return app
 
 
@@ -59,9 +66,9 @@ def main() -> None:
     try:
         build_app()(prog_name="presstwin")
     except InputError as error:
-        print(f"presstwin: {error}", file=sys.stderr)
+        warn(str(error))
         sys.exit(BAD_INPUT)
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
-        print(f"presstwin: {where}{error.strerror or error}. Check the path and its permissions.", file=sys.stderr)
+        warn(f"{where}{error.strerror or error}. Check the path and its permissions.")
         sys.exit(BAD_INPUT)

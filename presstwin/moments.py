@@ -1,9 +1,9 @@
 """Times as the commands read and print them."""
 
-import sys
 from datetime import UTC, datetime
 
 from ingest.channels.moments import needs_zone, parse_moment
+from presstwin.output import warn
 
 
 def moment(option: str, text: str | None, default_s: float, timezone: str | None = None) -> float:
@@ -11,7 +11,7 @@ def moment(option: str, text: str | None, default_s: float, timezone: str | None
     if text is None:
         return default_s
     if timezone is None and needs_zone(text):
-        print(f"presstwin: {option} is read as UTC, since the store has no note of the plant's zone", file=sys.stderr)
+        warn(f"{option} is read as UTC, since the store has no note of the plant's zone")
     return parse_moment(option, text, timezone or "UTC", seconds=True)
 
 

@@ -4,9 +4,11 @@ import io
 import json
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TypeVar
 
 LIMIT_EXCEEDED = 1
+_Row = TypeVar("_Row")
 
 
 def escape_missing_characters() -> None:
@@ -28,12 +30,26 @@ def print_json(document: object) -> None:
     print(json_text(document))
 
 
+def warn(text: str) -> None:
+    print(f"presstwin: {text}", file=sys.stderr)
+
+
+def warn_left_out(path: object, problems: object) -> None:
+    if problems:
+        warn(f"{path}: left out: {problems}")
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print aligned columns, never cut short. None shows as a dash."""
     cells = [list(header), *([_printable("-" if cell is None else str(cell)) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def print_columns(rows: Iterable[_Row], columns: Mapping[str, Callable[[_Row], object]]) -> None:
+    """As `print_table`, from each column's heading and the way to its cell."""
+    print_table(list(columns), ([cell(row) for cell in columns.values()] for row in rows))
 
 
 def number(value: float | None, digits: int, scale: float = 1.0) -> str | None:

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ingest.store.database import open_store
 from presstwin.moments import clock, moment
-from presstwin.options import ConfigOption, DataOption, JsonOption
+from presstwin.options import ConfigOption, DataOption, JsonOption, load_config
 from presstwin.output import print_json, print_table
 from twin.errors import InputError
 from twin.notices import ADVICE_ONLY
@@ -23,16 +24,10 @@ Person = Annotated[str, typer.Option("--by", help="Your name, for the record.")]
 Note = Annotated[str, typer.Option(help="What you found or did.")]
 
 
-def register(app: typer.Typer) -> None:
-    alerts = typer.Typer(help="See alerts and answer them.", no_args_is_help=True, rich_markup_mode=None)
-    alerts.command("list")(list_alerts)
-    for command in (show, acknowledge, shelve, unshelve):
-        alerts.command()(command)
-    alerts.command("test")(send_test)
-    app.add_typer(alerts, name="alerts")
+GROUP_HELP = "See alerts and answer them."
 
 
-def list_alerts(
+def list_(
     data: DataOption,
     press: Annotated[str | None, typer.Option(help="Only the press with this id.")] = None,
     closed_too: Annotated[bool, typer.Option("--all", help="Closed alerts too, newest first, 100 to a page.")] = False,
@@ -43,7 +38,6 @@ def list_alerts(
 ) -> None:
     """List the open alerts, the most pressing first."""
     from ingest.store.alerts import open_alerts, search_alerts
-    from ingest.store.database import open_store
     from ingest.store.reading import is_simulated, timezone
 
     with open_store(data) as db:
@@ -78,7 +72,6 @@ def list_alerts(
 def show(number: Number, data: DataOption, as_json: JsonOption = False) -> None:
     """Show an alert with its action and every change. JSON also has the stop that raised it."""
     from ingest.store.alerts import alert_detail
-    from ingest.store.database import open_store
 
     with open_store(data) as db:
         detail = alert_detail(db, number)
@@ -97,7 +90,6 @@ def show(number: Number, data: DataOption, as_json: JsonOption = False) -> None:
 def acknowledge(number: Number, data: DataOption, person: Person, note: Note = "", as_json: JsonOption = False) -> None:
     """Record that you have seen an alert. It closes once its cause is gone."""
     from ingest.store import alerting
-    from ingest.store.database import open_store
 
     with open_store(data) as db:
         _report(alerting.acknowledge(db, number, person, note), as_json)
@@ -113,7 +105,6 @@ def shelve(
 ) -> None:
     """Put an alert aside for a time, in which only a much worse stop notifies."""
     from ingest.store import alerting
-    from ingest.store.database import open_store
 
     with open_store(data) as db:
         _report(alerting.shelve(db, number, time.time() + hours * HOUR_S, person, note), as_json)
@@ -122,15 +113,13 @@ def shelve(
 def unshelve(number: Number, data: DataOption, person: Person, note: Note = "", as_json: JsonOption = False) -> None:
     """End an alert's shelf now."""
     from ingest.store import alerting
-    from ingest.store.database import open_store
 
     with open_store(data) as db:
         _report(alerting.unshelve(db, number, person, note), as_json)
 
 
-def send_test(config: ConfigOption, as_json: JsonOption = False) -> None:
+def test(config: ConfigOption, as_json: JsonOption = False) -> None:
     """Send a test to every address for notifications. Exits with 2 unless all took it."""
-    from ingest.config import load_config
     from ingest.delivery.notifications.messages import trial
     from ingest.delivery.notifications.notifier import URLS_VARIABLE, find_notifiers
 

@@ -1,6 +1,5 @@
 """`presstwin analyze`: a recording to its stops, health and findings."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,14 +7,10 @@ import typer
 
 import presstwin
 from presstwin.options import ConfigOption, JsonOption, PressOption, ReadingsOption
-from presstwin.output import LIMIT_EXCEEDED, print_json
+from presstwin.output import LIMIT_EXCEEDED, print_json, warn_left_out
 from twin.errors import InputError
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(analyze)
 
 
 def analyze(
@@ -43,8 +38,7 @@ def analyze(
     with progress_bar() as progress:
         analysis = presstwin.analyze(file, described, baseline=baseline, readings=readings, progress=progress)
     for path, read in ((baseline, analysis.baseline), (file, analysis), (readings, analysis.readings)):
-        if read and read.problems:
-            print(f"presstwin: {path}: left out: {read.problems}", file=sys.stderr)
+        warn_left_out(path, read and read.problems)
     if plot:
         from presstwin.views.picture import save_picture
 

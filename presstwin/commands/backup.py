@@ -5,11 +5,8 @@ from typing import Annotated
 
 import typer
 
+from ingest.store.database import back_up
 from presstwin.options import DataOption
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(backup)
 
 
 def backup(
@@ -17,7 +14,6 @@ def backup(
     data: DataOption,
 ) -> None:
     """Copy the store and check the copy. The service may go on running."""
-    from ingest.store.database import back_up
 
     path = back_up(data, folder)
     print(f"Copied the store to {path} ({path.stat().st_size / 1e6:.1f} MB).")

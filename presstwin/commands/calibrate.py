@@ -1,17 +1,12 @@
 """`presstwin calibrate`: a recording to the values that plant.toml should hold."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from presstwin.options import ConfigOption, JsonOption, PressOption
-from presstwin.output import print_json, print_table
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(calibrate)
+from presstwin.options import ConfigOption, JsonOption, PressOption, load_config
+from presstwin.output import print_json, print_table, warn_left_out
 
 
 def calibrate(
@@ -23,7 +18,6 @@ def calibrate(
     """Fit no-load current, belt ratio, flywheel inertia and top position from a recording. Changes no file."""
     from msgspec.structs import asdict
 
-    from ingest.config import load_config
     from ingest.files import open_recording
     from twin import calibration
 
@@ -31,8 +25,7 @@ def calibrate(
     described = plant.press(press)
     recording = open_recording(file, described, plant.plant.timezone)
     result = calibration.calibrate(described, recording)
-    if recording.problems:
-        print(f"presstwin: {file}: left out: {recording.problems}", file=sys.stderr)
+    warn_left_out(file, recording.problems)
     if as_json:
         print_json(asdict(result) | {"simulated": plant.plant.simulated, "toml": result.toml()})
         return

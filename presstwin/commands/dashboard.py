@@ -9,10 +9,6 @@ from dashboard.launch import DEFAULT_PORT, LOOPBACK
 from presstwin.options import ConfigOption, DataOption
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(dashboard)
-
-
 def dashboard(
     config: ConfigOption,
     data: DataOption,

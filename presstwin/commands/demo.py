@@ -1,13 +1,10 @@
 """`presstwin demo`: a simulated press shop, from its broker to its dashboard."""
 
+import signal
 from pathlib import Path
 from typing import Annotated
 
 import typer
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(demo)
 
 
 def demo(
@@ -20,7 +17,6 @@ def demo(
     ] = None,
 ) -> None:
     """Show a simulated press shop with months of history and live data over MQTT, until Ctrl-C."""
-    import signal
 
     from dashboard import launch
     from presstwin.demo.ports import choose_port

@@ -1,13 +1,13 @@
 """`presstwin design`: sizes a flywheel, brake, wedge, slide or train, and finds a chain's torsional modes."""
 
-from enum import StrEnum
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 from typer import Option
 
+from presstwin.design.report import naming_options, report
 from presstwin.options import JsonOption, PressOption
 from twin.errors import InputError
 
@@ -17,26 +17,7 @@ PlotOption = Annotated[Path | None, Option(help="Also draw it, to a .png, .svg o
 FromPressOption = Annotated[Path | None, Option(help="Take what is not given from a press in this plant.toml.")]
 
 
-class Side(StrEnum):
-    right = "right"
-    left = "left"
-
-
-class Bevel(StrEnum):
-    bush = "bush"
-    rod = "rod"
-
-
-class Rotation(StrEnum):
-    clockwise = "clockwise"
-    anticlockwise = "anticlockwise"
-
-
-def register(app: typer.Typer) -> None:
-    design = typer.Typer(help="Size the parts of a drive.", no_args_is_help=True, rich_markup_mode=None)
-    for command in (flywheel, brake, wedge, slide, torsion, train):
-        design.command()(command)
-    app.add_typer(design, name="design")
+GROUP_HELP = "Size the parts of a drive."
 
 
 def _list(text: str) -> Any:
@@ -60,7 +41,6 @@ def flywheel(
     """Inertia, recovery and utilisation against belt slip."""
     from presstwin.design import inputs
     from presstwin.design.flywheel import draw, show
-    from presstwin.design.report import naming_options, report
     from twin.design.flywheel import design_flywheel
 
     described = inputs.described(config, press)
@@ -95,7 +75,6 @@ def brake(
     """Torque for a braking angle, and heat by kind of drive."""
     from presstwin.design import inputs
     from presstwin.design.brake import draw, show
-    from presstwin.design.report import naming_options, report
     from twin.design.brake import design_brake
 
     described = inputs.described(config, press)
@@ -115,16 +94,15 @@ def wedge(
     force_n: Annotated[float, Option(help="The cylinder's force on the wedge.")],
     angle_deg: Annotated[float, Option(help="The slope of the bevel.")],
     friction: Annotated[float, Option(help="The coefficient on both faces, such as 0.1.")],
-    side: Annotated[Side, Option(help="Of the crank.")] = Side.right,
-    bevel: Annotated[Bevel, Option(help="What the bevel bears on.")] = Bevel.bush,
-    rotation: Annotated[Rotation, Option(help="Of the crank.")] = Rotation.clockwise,
+    side: Annotated[Literal["right", "left"], Option(help="Of the crank.")] = "right",
+    bevel: Annotated[Literal["bush", "rod"], Option(help="What the bevel bears on.")] = "bush",
+    rotation: Annotated[Literal["clockwise", "anticlockwise"], Option(help="Of the crank.")] = "clockwise",
     bush_diameter_mm: Annotated[Number, Option(help="For travel and cap lift.")] = None,
     flat_angle_deg: Annotated[float, Option(help="From the middle of the bush's flat to its edge.")] = 30,
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
     """A clutchless drive's latch: 16 cases, travel and cap lift."""
-    from presstwin.design.report import naming_options, report
     from presstwin.design.wedge import draw, show
     from twin.design.wedge import design_wedge
     from twin.physics.latch import WedgeLayout
@@ -134,7 +112,7 @@ def wedge(
             force_n=force_n,
             angle_deg=angle_deg,
             friction=friction,
-            layout=WedgeLayout(side.value, bevel.value, rotation.value),
+            layout=WedgeLayout(side, bevel, rotation),
             bush_diameter_mm=bush_diameter_mm,
             flat_angle_deg=flat_angle_deg,
         )
@@ -158,7 +136,6 @@ def slide(
 ) -> None:
     """A slide's position, speed, acceleration and torque arm."""
     from presstwin.design import inputs
-    from presstwin.design.report import naming_options, report
     from presstwin.design.slide import draw, show
     from twin.design.slide import design_slide
     from twin.slides import slide_of
@@ -188,7 +165,6 @@ def torsion(
 ) -> None:
     """Natural frequencies, mode shapes and crossings of a chain."""
     from presstwin.design import inputs
-    from presstwin.design.report import naming_options, report
     from presstwin.design.torsion import draw, show
     from twin.design.torsion import design_torsion
     from twin.torsion.chain import MassChain, chain_of
@@ -223,7 +199,6 @@ def train(
 ) -> None:
     """Speed ranges, shafts, gears and toothed belts of a train."""
     from ingest.config.train import load_train
-    from presstwin.design.report import report
     from presstwin.design.train import draw, show
     from twin.design.train import design_train
 

@@ -1,11 +1,13 @@
 """`presstwin export`: records from the store."""
 
 import sys
+from collections import deque
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ingest.store.database import open_store
 from presstwin.moments import moment
 from presstwin.options import DataOption, JsonOption, PressOption
 from presstwin.output import json_text, number, print_table
@@ -18,10 +20,7 @@ if TYPE_CHECKING:
 TABLE_ROWS = 1000
 
 
-def register(app: typer.Typer) -> None:
-    export = typer.Typer(help="Print records from the store.", no_args_is_help=True, rich_markup_mode=None)
-    export.command()(stops)
-    app.add_typer(export, name="export")
+GROUP_HELP = "Print records from the store."
 
 
 def stops(
@@ -36,10 +35,8 @@ def stops(
     until: Annotated[str | None, typer.Option(help="Only stops before this time.")] = None,
 ) -> None:
     """Print a press's stops in the order of their arrival. The service may go on running."""
-    from collections import deque
 
     from ingest.store import reading
-    from ingest.store.database import open_store
 
     if as_json and as_csv:
         raise InputError("--json and --csv exclude each other. Give one of them")

@@ -1,6 +1,5 @@
 """`presstwin forecast`: remaining life from any logged table."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,16 +8,12 @@ import typer
 import presstwin
 from presstwin.file_options import DateOrderOption, DecimalOption, EncodingOption, SheetOption
 from presstwin.options import JsonOption
-from presstwin.output import LIMIT_EXCEEDED, print_json, print_table
+from presstwin.output import LIMIT_EXCEEDED, print_json, print_table, warn, warn_left_out
 from twin.notices import ADVICE_ONLY
 
 if TYPE_CHECKING:
     from ingest.files.series import Log
     from twin.forecast import Remaining
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(forecast)
 
 
 def forecast(
@@ -42,9 +37,8 @@ def forecast(
     )
     log, falling, forecasts = result.log, result.falling, result.remaining
     if log.code_page:
-        print(f"presstwin: {file}: read as {log.code_page}. If the names look wrong, give --encoding", file=sys.stderr)
-    if log.problems:
-        print(f"presstwin: {file}: left out: {log.problems}", file=sys.stderr)
+        warn(f"{file}: read as {log.code_page}. If the names look wrong, give --encoding")
+    warn_left_out(file, log.problems)
     entries = {name: _entry(log, name, remaining, falling) for name, remaining in forecasts.items()}
     if json:
         print_json(entries)

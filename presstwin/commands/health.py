@@ -1,9 +1,11 @@
 """`presstwin health` and `presstwin compare`: what the store knows of one press, and of all."""
 
+import time
 from typing import Annotated
 
 import typer
 
+from ingest.store.database import open_store
 from presstwin.options import DataOption, JsonOption, PressOption
 from presstwin.output import number, print_json, print_table
 from twin.errors import InputError
@@ -11,15 +13,9 @@ from twin.notices import ADVICE_ONLY
 from twin.units import DAY_S
 
 
-def register(app: typer.Typer) -> None:
-    app.command()(health)
-    app.command()(compare)
-
-
 def health(data: DataOption, press: PressOption = None, as_json: JsonOption = False) -> None:
     """Print a press's wear, findings, remaining life, cycle time, verdicts and predictions. Dates are in UTC."""
     from ingest.store import reading
-    from ingest.store.database import open_store
     from ingest.store.health import awaiting_rework, latest_health, unreadable_checkpoints
     from presstwin.views.health import print_health
 
@@ -50,10 +46,8 @@ def compare(
     as_json: JsonOption = False,
 ) -> None:
     """Set the presses side by side on measures that are fair between sizes, and name those unlike their peers."""
-    import time
 
     from ingest.store import reading
-    from ingest.store.database import open_store
     from ingest.store.fleet import compare_fleet
     from twin.fleet.measures import MEASURES
 

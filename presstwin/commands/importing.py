@@ -1,8 +1,11 @@
 """`presstwin import`: old recordings and stop logs go into the store."""
 
+from contextlib import nullcontext
 from datetime import datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated, Literal
+from zoneinfo import ZoneInfo
 
 import typer
 
@@ -14,7 +17,7 @@ from presstwin.file_options import (
     assignments,
     with_options,
 )
-from presstwin.options import ConfigOption, DataOption, JsonOption, PressOption, ReadingsOption
+from presstwin.options import ConfigOption, DataOption, JsonOption, PressOption, ReadingsOption, load_config
 from presstwin.output import print_json, print_table
 from twin.errors import InputError
 
@@ -22,11 +25,7 @@ if TYPE_CHECKING:
     from ingest.onboarding.history.archive import Tally
 
 
-def register(app: typer.Typer) -> None:
-    app.command("import")(import_files)
-
-
-def import_files(
+def import_(
     config: ConfigOption,
     data: DataOption,
     files: Annotated[
@@ -57,11 +56,8 @@ def import_files(
     as_json: JsonOption = False,
 ) -> None:
     """Load old recordings, stop logs and readings into the store. Doing it twice does no harm. Nobody is notified."""
-    from contextlib import nullcontext
-    from tempfile import TemporaryDirectory
 
     from ingest.channels.usual_names import STOP_LOG
-    from ingest.config import load_config
     from ingest.files.stop_logs import LogOptions
     from ingest.onboarding.history.importing import open_files, open_readings, parse_start, prunes_strokes, store_files
     from presstwin.views.progress import progress_bar
@@ -92,7 +88,6 @@ def import_files(
 
 
 def _print_tallies(tallies: "list[Tally]", timezone: str) -> None:
-    from zoneinfo import ZoneInfo
 
     from presstwin.views.survey import print_line
 

@@ -8,14 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from presstwin.file_options import DateOrderOption, DecimalOption, EncodingOption, SheetOption, assignments
+from presstwin.options import load_config
 from twin.errors import InputError
 
 if TYPE_CHECKING:
     from ingest.onboarding.drafting.draft import Draft
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(init)
 
 
 def _value(*names: str, meaning: str, metavar: str = "NUMBER") -> Any:
@@ -102,7 +99,6 @@ def init(
 
 
 def _print_next_steps(draft: "Draft", config: Path, sample: Path | None) -> None:
-    from ingest.config import load_config
     from ingest.onboarding.survey.file import survey_file
     from presstwin.views.survey import print_faults
 

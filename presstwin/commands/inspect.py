@@ -14,16 +14,12 @@ from presstwin.file_options import (
     file_settings,
     with_options,
 )
-from presstwin.options import JsonOption, PressOption
-from presstwin.output import print_json
+from presstwin.options import JsonOption, PressOption, load_config
+from presstwin.output import print_json, warn
 from twin.errors import InputError
 
 if TYPE_CHECKING:
     from ingest.config import Config
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(inspect)
 
 
 def inspect(
@@ -41,7 +37,6 @@ def inspect(
     as_json: JsonOption = False,
 ) -> None:
     """Show the channels, rates and faults of a file or an MQTT topic, and what can be estimated from them."""
-    from ingest.config import load_config
     from ingest.config.source import TimeSettings
     from ingest.onboarding.survey.file import survey_file
     from presstwin.views.survey import print_survey
@@ -85,7 +80,7 @@ def _inspect_topic(
     print(f"Listening at {broker} for {seconds:g} s. Let the press make a few single strokes.", file=sys.stderr)
     heard = listen(broker, settings, filters, seconds)
     if heard.oversized:
-        print(f"presstwin: left out {heard.oversized} messages over max_message_bytes", file=sys.stderr)
+        warn(f"left out {heard.oversized} messages over max_message_bytes")
     surveys = survey_topics(heard.messages, described, plant.plant.timezone if plant else "UTC")
     if not surveys:
         raise InputError(f"nothing came on {topic!r} in {seconds:g} s. Listen longer with --seconds, or to '#' for all")

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ingest.channels.moments import parse_moment
-from presstwin.options import ConfigOption, DataOption, JsonOption, PressOption
+from ingest.store.database import open_store, transaction
+from presstwin.options import ConfigOption, DataOption, JsonOption, PressOption, load_config
 from presstwin.output import print_json, print_table
 from twin.errors import InputError
 
@@ -27,15 +28,7 @@ SERVICE_PATIENCE_S, ASK_EVERY_S = 5.0, 0.1
 """A running service makes the prediction, and usually does so in its next batch."""
 
 
-def register(app: typer.Typer) -> None:
-    group = typer.Typer(
-        help="Record repairs and measurements, and see what the twin makes of them.", no_args_is_help=True
-    )
-    group.command()(record)
-    group.command()(measure)
-    group.command("list")(list_repairs)
-    group.command()(withdraw)
-    app.add_typer(group, name="maintenance")
+GROUP_HELP = "Record repairs and measurements, and see what the twin makes of them."
 
 
 def record(
@@ -55,8 +48,6 @@ def record(
     note: NoteOption = "",
 ) -> None:
     """Record a repair. The next stops give it a verdict. One in the past takes effect from when it was done."""
-    from ingest.config import load_config
-    from ingest.store.database import open_store, transaction
     from ingest.store.maintenance import maintenance, record_maintenance
     from twin.health.records import OUTCOME_TITLES, REPAIR_TITLES, Maintenance
 
@@ -92,8 +83,6 @@ def measure(
     as_json: JsonOption = False,
 ) -> None:
     """Enter what a fitter measured. It corrects the twin, and is stored beside what the twin had predicted."""
-    from ingest.config import load_config
-    from ingest.store.database import open_store, transaction
     from ingest.store.measurements import record_measurement
     from presstwin.views.health import PREDICTION_HEADER, prediction_cells
     from twin.health.measurements import UNITS
@@ -121,7 +110,7 @@ def measure(
     print_table(PREDICTION_HEADER, (prediction_cells(each, inches) for each in stored.predictions))
 
 
-def list_repairs(
+def list_(
     data: DataOption,
     press: PressOption = None,
     as_json: JsonOption = False,
@@ -130,7 +119,6 @@ def list_repairs(
     ] = False,
 ) -> None:
     """Print the repairs with their verdicts and the measurements with their predictions, of one press or of all."""
-    from ingest.store.database import open_store
     from ingest.store.maintenance import maintenance
     from ingest.store.measurements import measurements
     from presstwin.views.maintenance import print_measurements, print_repairs
@@ -155,8 +143,6 @@ def withdraw(
     person: PersonOption,
 ) -> None:
     """Take back a wrong repair or measurement. Health is worked out as if it had never been."""
-    from ingest.config import load_config
-    from ingest.store.database import open_store, transaction
     from ingest.store.maintenance import withdraw_maintenance
     from ingest.store.measurements import withdraw_measurement
 

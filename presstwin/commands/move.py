@@ -5,13 +5,10 @@ from typing import Annotated
 
 import typer
 
+from ingest.store.database import open_store
 from presstwin.options import JsonOption
 from presstwin.output import print_json
 from twin.errors import InputError
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(move)
 
 
 def move(
@@ -22,7 +19,6 @@ def move(
     as_json: JsonOption = False,
 ) -> None:
     """Move a press with all its history to another data folder. Stop both services first."""
-    from ingest.store.database import open_store
     from ingest.store.moving import move_press
     from ingest.store.presence import sole_service
     from ingest.store.reading import find_press

@@ -1,20 +1,15 @@
 """`presstwin replay`: a recording goes to the broker."""
 
 import math
-import sys
 import time
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from presstwin.options import ConfigOption, JsonOption, PressOption
-from presstwin.output import print_json
+from presstwin.options import ConfigOption, JsonOption, PressOption, load_config
+from presstwin.output import print_json, warn_left_out
 from twin.errors import InputError
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(replay)
 
 
 def replay(
@@ -31,7 +26,6 @@ def replay(
     as_json: JsonOption = False,
 ) -> None:
     """Publish a recording over MQTT, as a gateway would."""
-    from ingest.config import load_config
     from ingest.files import open_recording
     from ingest.mqtt.publisher import Publisher
     from ingest.mqtt.replay import replay as publish
@@ -51,8 +45,7 @@ def replay(
             start_s=round(time.time(), 3) if now else None,
             simulated=simulated or plant.plant.simulated,
         )
-    if recording.problems:
-        print(f"presstwin: {file}: left out: {recording.problems}", file=sys.stderr)
+    warn_left_out(file, recording.problems)
     if as_json:
         print_json({"press": described.id, "samples": samples, "messages": messages})
     else:

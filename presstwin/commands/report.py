@@ -1,20 +1,18 @@
 """`presstwin report`: the record of a press, to print and sign."""
 
 import math
+import time
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ingest.store.database import open_store
 from presstwin.moments import moment
-from presstwin.options import ConfigOption, DataOption, JsonOption, PressOption
+from presstwin.options import ConfigOption, DataOption, JsonOption, PressOption, load_config
 from presstwin.output import LIMIT_EXCEEDED, print_json
 from twin.errors import InputError
 from twin.notices import ADVICE_ONLY
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(report)
 
 
 def report(
@@ -30,15 +28,12 @@ def report(
     as_json: JsonOption = False,
 ) -> None:
     """Write a one-page record of a press: its condition, its stop test, and a line to sign."""
-    import time
 
     from dashboard.answers import stop_test
     from dashboard.answers.standing import State
     from dashboard.plant import Plant
     from dashboard.record.page import gather, record_html
     from dashboard.wording.parts import file_name
-    from ingest.config import load_config
-    from ingest.store.database import open_store
 
     if out and out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out is {out}. Give a name that ends in .html; a browser prints it or saves it as PDF")

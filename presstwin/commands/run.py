@@ -1,15 +1,13 @@
 """`presstwin run`: the service."""
 
+import logging
+import signal
 import sys
 from typing import Annotated
 
 import typer
 
-from presstwin.options import ConfigOption, DataOption
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(run)
+from presstwin.options import ConfigOption, DataOption, load_config
 
 
 def run(
@@ -28,14 +26,11 @@ def run(
     verbose: Annotated[bool, typer.Option("--verbose", help="Also log details for a bug report.")] = False,
 ) -> None:
     """Follow the presses over MQTT and store every stroke and stop, until Ctrl-C or SIGTERM."""
-    import logging
-    import signal
 
     # Until the service exists nothing has been received, so there is nothing to finish.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: sys.exit(0))
 
-    from ingest.config import load_config
     from ingest.service.running import Service
 
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S%z")

@@ -4,6 +4,7 @@ import contextlib
 import math
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
@@ -20,10 +21,6 @@ if TYPE_CHECKING:
 
 FILE_SECONDS = 60.0
 LONGEST_S = 1e8
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(simulate)
 
 
 def _option(name: str, text: str, metavar: str | None = None) -> Any:
@@ -60,7 +57,6 @@ def simulate(
     as_json: JsonOption = False,
 ) -> None:
     """Write or publish the signals of simulated presses."""
-    from dataclasses import replace
 
     from presstwin.api.simulation import LATEST_START_S
     from twin.simulator import Job, Scenario, fleet

@@ -5,33 +5,19 @@ from collections import Counter
 
 import typer
 
+from ingest.store.database import open_store
 from presstwin.moments import clock
 from presstwin.options import DataOption, JsonOption
-from presstwin.output import print_json, print_table
+from presstwin.output import print_columns, print_json, print_table
 
 UNHEALTHY = 1
 SHOWN = 10
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(status)
-    app.command()(healthcheck)
-
-
-def healthcheck(data: DataOption) -> None:
-    """Exit with 0 if the service is subscribed and can write its store. Otherwise say why, and exit with 1."""
-    from ingest.store.presence import service_problem
-
-    problem = service_problem(data)
-    print(problem or "running")
-    raise typer.Exit(UNHEALTHY if problem else 0)
 
 
 def status(data: DataOption, as_json: JsonOption = False) -> None:
     """Show how the service is doing, what each press has sent, what waits for delivery, and gaps and refusals."""
     from ingest.store import outbox, reading
     from ingest.store.alerts import open_alerts
-    from ingest.store.database import open_store
     from ingest.store.health import unreadable_checkpoints
     from ingest.store.presence import service_problem
     from ingest.store.refusals import latest_refusals, refusal_counts
@@ -59,31 +45,21 @@ def status(data: DataOption, as_json: JsonOption = False) -> None:
         )
         return
     print(f"Service: {problem or 'running'}\n")
-    print_table(
-        [
-            "press",
-            "data",
-            "last heard",
-            "lag",
-            "open alerts",
-            "strokes",
-            "stops",
-            "over a limit",
-            "gaps",
-            "repeats",
-            "refused",
-        ],
-        (
-            [
-                press.id,
-                "simulated" if press.simulated else None,
-                _ago(press.last_received_s),
-                _lag(press.last_sample_s, press.last_received_s),
-                alerts[press.id],
-                *(press.strokes, press.stops, press.exceeded_stops, press.gaps, press.repeats, press.refusals),
-            ]
-            for press in presses
-        ),
+    print_columns(
+        presses,
+        {
+            "press": lambda press: press.id,
+            "data": lambda press: "simulated" if press.simulated else None,
+            "last heard": lambda press: _ago(press.last_received_s),
+            "lag": lambda press: _lag(press.last_sample_s, press.last_received_s),
+            "open alerts": lambda press: alerts[press.id],
+            "strokes": lambda press: press.strokes,
+            "stops": lambda press: press.stops,
+            "over a limit": lambda press: press.exceeded_stops,
+            "gaps": lambda press: press.gaps,
+            "repeats": lambda press: press.repeats,
+            "refused": lambda press: press.refusals,
+        },
     )
     for press_id, lost in unreadable.items():
         print(f"\n{press_id}: {lost.text}")
@@ -109,6 +85,15 @@ def status(data: DataOption, as_json: JsonOption = False) -> None:
             ["received", "press", "cause"],
             ([clock(refusal.received_s), refusal.press_id, refusal.cause] for refusal in refusals),
         )
+
+
+def healthcheck(data: DataOption) -> None:
+    """Exit with 0 if the service is subscribed and can write its store. Otherwise say why, and exit with 1."""
+    from ingest.store.presence import service_problem
+
+    problem = service_problem(data)
+    print(problem or "running")
+    raise typer.Exit(UNHEALTHY if problem else 0)
 
 
 def _ago(unix_s: float | None) -> str:

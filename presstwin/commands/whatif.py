@@ -5,17 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from presstwin.options import ConfigOption, JsonOption, PressOption
+from ingest.store.database import open_store
+from presstwin.options import ConfigOption, JsonOption, PressOption, load_config
 from presstwin.output import print_json
 from twin.errors import InputError
+from twin.notices import ADVICE_ONLY
 
 if TYPE_CHECKING:
     from ingest.config import Config
     from twin.health.records import Health
-
-
-def register(app: typer.Typer) -> None:
-    app.command()(whatif)
 
 
 def whatif(
@@ -41,9 +39,7 @@ def whatif(
     if (file is None) == (data is None) or (data and baseline):
         raise InputError("give either a recording, perhaps with --baseline, or --data")
 
-    from ingest.config import load_config
     from presstwin.views.whatif import print_what_if
-    from twin.notices import ADVICE_ONLY
     from twin.whatif import Changes, fastest_rate, spring_adjustment, what_if
 
     changes = Changes(
@@ -78,7 +74,6 @@ def whatif(
 
 def _stored(data: Path, press_id: str) -> tuple["Health", bool]:
     from ingest.store import reading
-    from ingest.store.database import open_store
     from ingest.store.health import latest_health
 
     with open_store(data) as db:

@@ -1,16 +1,11 @@
 """The brake by kind of drive."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from presstwin.design.report import figures, print_lines
+from presstwin.design.report import Figure, figures, print_lines
 from presstwin.output import print_table
 from twin.design.brake import BrakeDesign
 from twin.notices import ADVICE_ONLY
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def show(design: BrakeDesign) -> None:
@@ -30,7 +25,7 @@ def show(design: BrakeDesign) -> None:
     )
 
 
-def draw(design: BrakeDesign, figure: "Figure") -> None:
+def draw(design: BrakeDesign, figure: Figure) -> None:
     torque, heat = figure.subplots(1, 2)
     wanted_deg = design.braking_angle_deg
     angles_deg = np.linspace(wanted_deg / 3, 2 * wanted_deg, 100)

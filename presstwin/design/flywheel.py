@@ -1,45 +1,23 @@
 """The flywheel against belt slip."""
 
-from typing import TYPE_CHECKING
-
-from presstwin.design.report import figures, print_lines
-from presstwin.output import number, print_table
+from presstwin.design.report import Figure, figures, print_lines
+from presstwin.output import number, print_columns
 from twin.design.flywheel import FlywheelDesign
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def show(design: FlywheelDesign) -> None:
-    print_table(
-        [
-            "belt slip %",
-            "dip %",
-            "inertia kg m²",
-            "recovery s",
-            "cycle s",
-            "utilisation",
-            "kept: recovery s",
-            "kept: utilisation",
-        ],
-        [
-            [
-                number(row.belt_slip, 1, 100),
-                number(row.deepest_slip, 1, 100),
-                figures(row.inertia_kgm2),
-                *(
-                    number(value, 3)
-                    for value in (
-                        row.recovery_s,
-                        row.cycle_s,
-                        row.utilisation,
-                        row.kept_recovery_s,
-                        row.kept_utilisation,
-                    )
-                ),
-            ]
-            for row in design.rows
-        ],
+    print_columns(
+        design.rows,
+        {
+            "belt slip %": lambda row: number(row.belt_slip, 1, 100),
+            "dip %": lambda row: number(row.deepest_slip, 1, 100),
+            "inertia kg m²": lambda row: figures(row.inertia_kgm2),
+            "recovery s": lambda row: number(row.recovery_s, 3),
+            "cycle s": lambda row: number(row.cycle_s, 3),
+            "utilisation": lambda row: number(row.utilisation, 3),
+            "kept: recovery s": lambda row: number(row.kept_recovery_s, 3),
+            "kept: utilisation": lambda row: number(row.kept_utilisation, 3),
+        },
     )
     print_lines(
         f"The flywheel gives {figures(design.energy_j)} J a stroke. Its inertia includes the rotor's.",
@@ -47,7 +25,7 @@ def show(design: FlywheelDesign) -> None:
     )
 
 
-def draw(design: FlywheelDesign, figure: "Figure") -> None:
+def draw(design: FlywheelDesign, figure: Figure) -> None:
     rows = sorted(design.rows, key=lambda row: row.belt_slip)
     slips = [100 * row.belt_slip for row in rows]
     panels = {"inertia_kgm2": "Inertia, kg m²", "recovery_s": "Recovery, s", "utilisation": "Utilisation"}

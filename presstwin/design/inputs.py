@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+from presstwin.options import load_config
 from twin.description import Press
 from twin.description.slide import ROD_RATIO
 from twin.design.checks import check
@@ -20,8 +21,6 @@ def described(config: Path | None, press_id: str | None) -> Press | None:
         if press_id is not None:
             raise InputError("--press names a press of a description. Add --config plant.toml")
         return None
-    from ingest.config.loading import load_config
-
     return load_config(config).press(press_id)
 
 

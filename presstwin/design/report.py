@@ -4,15 +4,19 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from presstwin.output import print_json
 from twin.design.checks import OutOfRange
 from twin.errors import InputError
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    import matplotlib.axes
+    import matplotlib.figure
 
+# For annotations. The library itself loads only for a plot.
+Axes: TypeAlias = "matplotlib.axes.Axes"
+Figure: TypeAlias = "matplotlib.figure.Figure"
 Design = TypeVar("Design")
 
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -31,7 +35,7 @@ STYLE = {
 def report(
     design: Design,
     show: Callable[[Design], None],
-    draw: Callable[[Design, "Figure"], None],
+    draw: Callable[[Design, Figure], None],
     as_json: bool,
     plot: Path | None,
 ) -> None:
@@ -39,14 +43,13 @@ def report(
     if plot is not None:
         if plot.suffix.lower() not in PLOT_SUFFIXES:
             raise InputError(f"--plot {plot}: the name must end in {', '.join(PLOT_SUFFIXES)}")
-        from matplotlib import style
-        from matplotlib.figure import Figure
+        from matplotlib import figure, style
 
         with style.context(STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph|constrained_layout")
-            figure = Figure(figsize=(12, 4.6), dpi=110, layout="constrained")
-            draw(design, figure)
-            figure.savefig(plot)
+            sheet = figure.Figure(figsize=(12, 4.6), dpi=110, layout="constrained")
+            draw(design, sheet)
+            sheet.savefig(plot)
     (print_json if as_json else show)(design)
 
 

@@ -1,35 +1,29 @@
 """The slide's motion."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from presstwin.design.report import figures, print_lines
-from presstwin.output import number, print_table
+from presstwin.design.report import Figure, figures, print_lines
+from presstwin.output import number, print_columns
 from twin.description.slide import ROD_RATIO
 from twin.design.slide import SlideDesign
 from twin.slides import SlideMechanism
 from twin.slides.crank_slider import CrankSlider
 from twin.slides.hypocycloid import Hypocycloid
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 def show(design: SlideDesign) -> None:
-    print_table(
-        ["angle °", "below top mm", "speed mm/s", "acceleration m/s²", "torque arm mm"],
-        [
-            [
-                f"{row.angle_deg:g}",
-                number(row.position_mm, 2),
-                number(row.speed_mm_s, 1),
-                number(row.acceleration_m_s2, 3),
-                number(row.torque_arm_mm, 2),
-            ]
-            for row in design.rows
-        ],
+    print_columns(
+        design.rows,
+        {
+            "angle °": lambda row: f"{row.angle_deg:g}",
+            "below top mm": lambda row: number(row.position_mm, 2),
+            "speed mm/s": lambda row: number(row.speed_mm_s, 1),
+            "acceleration m/s²": lambda row: number(row.acceleration_m_s2, 3),
+            "torque arm mm": lambda row: number(row.torque_arm_mm, 2),
+        },
     )
     planet = f", from a planet of radius {figures(design.planet_radius_mm)} mm" if design.planet_radius_mm else ""
     print_lines(
@@ -42,7 +36,7 @@ def show(design: SlideDesign) -> None:
     )
 
 
-def draw(slide: SlideMechanism, design: SlideDesign, figure: "Figure") -> None:
+def draw(slide: SlideMechanism, design: SlideDesign, figure: Figure) -> None:
     figure.set_figheight(6.5)
     angles, speed = np.linspace(0, slide.period_rad, 720 * design.turns + 1), design.speed_rpm * math.pi / 30
     has_planet = isinstance(slide, Hypocycloid)

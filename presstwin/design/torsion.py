@@ -1,16 +1,10 @@
 """A chain's modes and crossings."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from presstwin.design.report import figures, print_lines
-from presstwin.output import number, print_table
+from presstwin.design.report import Axes, Figure, figures, print_lines
+from presstwin.output import number, print_columns, print_table
 from twin.design.torsion import NEAR, Modes, TorsionDesign
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 SHOWN_MODES = 4
 NAMED_LINES = 12
@@ -30,19 +24,16 @@ def show(design: TorsionDesign) -> None:
         print_lines(f"No crossing of {scope}. Other orders, such as a gear's teeth, take --orders.")
         return
     print_lines(f"Crossings of {scope}:")
-    print_table(
-        ["mode", "shaft", "its turns", "order", "at rpm", "margin %"],
-        [
-            [
-                each.mode,
-                each.shaft,
-                figures(design.shaft_speeds[each.shaft - 1]),
-                f"{each.order:g}",
-                figures(each.rpm),
-                number(each.margin, 1, 100) if each.margin else "within",
-            ]
-            for each in design.crossings
-        ],
+    print_columns(
+        design.crossings,
+        {
+            "mode": lambda each: each.mode,
+            "shaft": lambda each: each.shaft,
+            "its turns": lambda each: figures(design.shaft_speeds[each.shaft - 1]),
+            "order": lambda each: f"{each.order:g}",
+            "at rpm": lambda each: figures(each.rpm),
+            "margin %": lambda each: number(each.margin, 1, 100) if each.margin else "within",
+        },
     )
 
 
@@ -64,7 +55,7 @@ def _label(names: tuple[str, ...], mass: int) -> str:
     return f"{mass + 1} {names[mass] if names else ''}".strip()
 
 
-def draw(design: TorsionDesign, figure: "Figure") -> None:
+def draw(design: TorsionDesign, figure: Figure) -> None:
     panels = figure.subplots(1, 2 if design.running_rpm else 1, squeeze=False)[0]
     masses = range(len(design.inertias_kgm2))
     for mode, shape in enumerate(design.shapes[:SHOWN_MODES]):
@@ -79,7 +70,7 @@ def draw(design: TorsionDesign, figure: "Figure") -> None:
         _draw_crossings(design, design.running_rpm, panels[1])
 
 
-def _draw_crossings(design: TorsionDesign, running_rpm: tuple[float, float], axes: "Axes") -> None:
+def _draw_crossings(design: TorsionDesign, running_rpm: tuple[float, float], axes: Axes) -> None:
     rpm = np.linspace(0.5 * running_rpm[0], 1.25 * running_rpm[1], 200)
     lines = [
         (shaft, order, order * speed / 60)

@@ -1,16 +1,12 @@
 """A train's ranges, shafts and wheels."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from presstwin.design.report import figures, print_lines
-from presstwin.output import number, print_table
+from presstwin.design.report import Figure, figures, print_lines
+from presstwin.output import number, print_columns, print_table
 from twin.design.train import SpeedRange, TrainDesign
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def show(design: TrainDesign) -> None:
@@ -19,57 +15,44 @@ def show(design: TrainDesign) -> None:
         [[_gears(each), figures(each.from_rpm), figures(each.to_rpm)] for each in design.ranges],
     )
     print()
-    print_table(
-        ["shaft", "power kW", "at rpm", "torque N m", "least diameter mm", "most torque N m"],
-        [
-            [
-                each.name,
-                figures(each.power_kw),
-                figures(each.design_rpm),
-                number(each.torque_nm, 2),
-                number(each.least_diameter_mm, 2),
-                number(each.most_torque_nm, 2),
-            ]
-            for each in design.shafts
-        ],
+    print_columns(
+        design.shafts,
+        {
+            "shaft": lambda shaft: shaft.name,
+            "power kW": lambda shaft: figures(shaft.power_kw),
+            "at rpm": lambda shaft: figures(shaft.design_rpm),
+            "torque N m": lambda shaft: number(shaft.torque_nm, 2),
+            "least diameter mm": lambda shaft: number(shaft.least_diameter_mm, 2),
+            "most torque N m": lambda shaft: number(shaft.most_torque_nm, 2),
+        },
     )
     if design.gears:
         print()
-        print_table(
-            ["gears to", "teeth", "pitch mm", "tip mm", "root mm", "centres mm"],
-            [
-                [
-                    gear.shaft,
-                    *map(_pair, (gear.teeth, gear.pitch_diameters_mm, gear.tip_diameters_mm, gear.root_diameters_mm)),
-                    f"{gear.centres_mm:g}",
-                ]
-                for gear in design.gears
-            ],
+        print_columns(
+            design.gears,
+            {
+                "gears to": lambda gear: gear.shaft,
+                "teeth": lambda gear: _pair(gear.teeth),
+                "pitch mm": lambda gear: _pair(gear.pitch_diameters_mm),
+                "tip mm": lambda gear: _pair(gear.tip_diameters_mm),
+                "root mm": lambda gear: _pair(gear.root_diameters_mm),
+                "centres mm": lambda gear: f"{gear.centres_mm:g}",
+            },
         )
     if design.belts:
         print()
-        print_table(
-            [
-                "belt to",
-                "teeth",
-                "pitch mm",
-                "belt teeth",
-                "length mm",
-                "centres mm",
-                "teeth in mesh",
-                "least width mm",
-            ],
-            [
-                [
-                    belt.shaft,
-                    _pair(belt.teeth),
-                    _pair(belt.pitch_diameters_mm),
-                    belt.belt_teeth,
-                    *(number(value, 1) for value in (belt.length_mm, belt.centres_mm, belt.meshing_teeth)),
-                    number(belt.least_width_mm, 2),
-                ]
-                for belt in design.belts
-            ],
+        print_columns(
+            design.belts,
+            {
+                "belt to": lambda belt: belt.shaft,
+                "teeth": lambda belt: _pair(belt.teeth),
+                "pitch mm": lambda belt: _pair(belt.pitch_diameters_mm),
+                "belt teeth": lambda belt: belt.belt_teeth,
+                "length mm": lambda belt: number(belt.length_mm, 1),
+                "centres mm": lambda belt: number(belt.centres_mm, 1),
+                "teeth in mesh": lambda belt: number(belt.meshing_teeth, 1),
+                "least width mm": lambda belt: number(belt.least_width_mm, 2),
+            },
         )
     gaps = [f"The ranges leave a gap from {figures(low)} to {figures(high)} rpm." for low, high in design.gaps_rpm]
     print_lines(*gaps, *design.notes, "Diameters are a first size, from torsion alone.")
@@ -83,7 +66,7 @@ def _gears(speeds: SpeedRange) -> str:
     return ", ".join(map(_pair, speeds.teeth)) or "direct"
 
 
-def draw(design: TrainDesign, figure: "Figure") -> None:
+def draw(design: TrainDesign, figure: Figure) -> None:
     power, shafts = figure.subplots(1, 2, width_ratios=(3, 2))
     last = design.shafts[-1]
     for each in design.ranges:

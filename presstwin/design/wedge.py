@@ -1,35 +1,28 @@
 """The wedge's 16 cases."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from presstwin.design.report import figures, print_lines
-from presstwin.output import print_table
+from presstwin.design.report import Figure, figures, print_lines
+from presstwin.output import print_columns
 from twin.design.wedge import WedgeDesign
 from twin.physics.latch import WedgeLayout, wedge_forces
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 def show(design: WedgeDesign) -> None:
     chosen = (design.side, design.bevel, design.rotation)
-    print_table(
-        ["side", "bevel to", "rotation", "action", "rod N", "bush N", ""],
-        [
-            [
-                case.side,
-                case.bevel,
-                case.rotation,
-                case.action,
-                figures(case.rod_n),
-                figures(case.bush_n),
-                "chosen" if (case.side, case.bevel, case.rotation) == chosen else "",
-            ]
-            for case in design.cases
-        ],
+    print_columns(
+        design.cases,
+        {
+            "side": lambda case: case.side,
+            "bevel to": lambda case: case.bevel,
+            "rotation": lambda case: case.rotation,
+            "action": lambda case: case.action,
+            "rod N": lambda case: figures(case.rod_n),
+            "bush N": lambda case: figures(case.bush_n),
+            "": lambda case: "chosen" if (case.side, case.bevel, case.rotation) == chosen else "",
+        },
     )
     lengths = (
         f"{design.reason.capitalize()}: give --bush-diameter-mm."
@@ -44,7 +37,7 @@ def show(design: WedgeDesign) -> None:
     )
 
 
-def draw(design: WedgeDesign, figure: "Figure") -> None:
+def draw(design: WedgeDesign, figure: Figure) -> None:
     figure.set_figheight(5.6)
     cases, sweep = figure.subplots(1, 2)
     places = np.arange(len(design.cases))

@@ -77,7 +77,7 @@ def test_the_worked_example_plots_both_recordings(result, tmp_path, monkeypatch,
 
 
 def test_every_name_is_typed_described_and_in_the_manual():
-    source = ast.parse(Path(presstwin.__file__).read_text(encoding="utf-8"))
+    source = ast.parse(Path(presstwin.__file__).with_suffix(".pyi").read_text(encoding="utf-8"))
     typed = [alias.asname for node in ast.walk(source) if isinstance(node, ast.ImportFrom) for alias in node.names]
     assert sorted(filter(None, typed)) == presstwin.__all__
     for name in presstwin.__all__:
