@@ -38,6 +38,9 @@ def build_app() -> typer.Typer:
         if hasattr(module, "GROUP_HELP"):
             parent = typer.Typer(help=module.GROUP_HELP, no_args_is_help=True, rich_markup_mode=None)
             app.add_typer(parent, name=found.name)
+        if hasattr(module, "register"):
+            module.register(app)
+            continue
         for name, function in vars(module).items():
             if inspect.isfunction(function) and function.__module__ == module.__name__ and not name.startswith("_"):
                 parent.command(name.removesuffix("_"))(function)

@@ -2,12 +2,13 @@
 
 from datetime import UTC, datetime
 
-from ingest.channels.moments import needs_zone, parse_moment
 from presstwin.output import warn
 
 
 def moment(option: str, text: str | None, default_s: float, timezone: str | None = None) -> float:
     """The start or end of a period. `timezone` is the plant's, or None where the store has no note of it."""
+    from ingest.channels.moments import needs_zone, parse_moment
+
     if text is None:
         return default_s
     if timezone is None and needs_zone(text):

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ingest.channels.moments import parse_moment
 from ingest.store.database import open_store, transaction
 from presstwin.options import ConfigOption, DataOption, JsonOption, PressOption, load_config
 from presstwin.output import print_json, print_table
@@ -182,5 +181,7 @@ def _once_predicted(db: "Connection", press_id: str, number: int) -> "StoredMeas
 
 
 def _moment(text: str, timezone: str) -> float:
+    from ingest.channels.moments import parse_moment
+
     # A date alone would put the day's stops from before the repair into the new baseline.
     return parse_moment("--at", text, timezone, date_alone=False)
