@@ -14,7 +14,7 @@ from twin.health.life import limits_of
 from twin.health.records import Health
 from twin.health.wording import repair_title
 from twin.records import StopKind
-from twin.units import DAY_S, HOUR_S
+from twin.units import DAY_S, HOUR_S, UNIX_FROM_S
 
 MOST_POINTS = 400
 FEWEST_POINTS = 6
@@ -59,7 +59,7 @@ def usual_kind(plant: Plant, press_id: str, from_s: float) -> StopKind | None:
 def stop_trends(plant: Plant, press: Press, from_s: float) -> list[Trend]:
     """Of the usual kind of stop. Empty where the stops have no dates, or span too few hours."""
     health, kind, trends = plant.health(press.id), usual_kind(plant, press.id, from_s), []
-    from_s = max(from_s, 1e9)
+    from_s = max(from_s, UNIX_FROM_S)
     for name in stop_quantities(press):
         weeks = reading.trend(plant.db, press.id, name, _PERIODS_H[4], kind, from_s)
         hours = _period_h(weeks[-1].from_s - weeks[0].from_s if weeks else 0)

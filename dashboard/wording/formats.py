@@ -6,9 +6,8 @@ from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
 from ingest.config import Plant
-from ingest.store.tracking.records import UNIX_FROM_S
 from twin.quantities import QUANTITIES, Quantity
-from twin.units import DAY_S, HOUR_S
+from twin.units import DAY_S, HOUR_S, UNIX_FROM_S
 
 UNIX_TO_S = 1e10
 

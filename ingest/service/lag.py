@@ -3,8 +3,8 @@
 import logging
 import statistics
 
-from ingest.delivery.notifications.backlog import UNIX_FROM_S
 from ingest.store.batch import Batch
+from twin.units import UNIX_FROM_S
 
 log = logging.getLogger("presstwin")
 

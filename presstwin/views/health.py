@@ -4,7 +4,6 @@ from collections.abc import Callable
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from ingest.store.tracking.records import UNIX_FROM_S
 from presstwin.output import print_table
 from twin.health.records import (
     CAUSE_TITLES,
@@ -18,6 +17,7 @@ from twin.health.records import (
 )
 from twin.health.wording import full_evidence, life_words
 from twin.quantities import OF_THE_BRAKE, QUANTITIES
+from twin.units import UNIX_FROM_S
 
 PREDICTION_HEADER = ("quantity", "measured", "predicted", "80 % interval, or why there is none")
 _ROWS = (*OF_THE_BRAKE, "belt_slip_rated", "min_cycle_s")

@@ -1,12 +1,11 @@
 """Tells a service that is working off a backlog from a gateway whose clock is merely wrong."""
 
 from ingest.store.batch import Batch
+from twin.units import UNIX_FROM_S
 
 STALE_S = 120.0
 GAIN_S = 5.0
 SETTLED_S = 5.0
-UNIX_FROM_S = 1e9
-"""A smaller time is on a scale of the source's own, and has no age."""
 
 
 def is_stale(at_s: float | None, now_s: float) -> bool:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from ingest.config import Plant
-from ingest.delivery.notifications.backlog import UNIX_FROM_S
 from twin.alerts.records import Alert, Event
 from twin.notices import ADVICE_ONLY
 from twin.records import Record
+from twin.units import UNIX_FROM_S
 
 LISTED = 20
 _AGAIN: dict[Event, str] = {"recurred": " (again)", "worsened": " (worsened)", "shelf_ended": " (shelf ended)"}

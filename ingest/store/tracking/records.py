@@ -8,9 +8,8 @@ from typing import NamedTuple
 import msgspec
 
 from twin.records import LatchFault, Stop, Stroke
-from twin.units import DAY_S, HOUR_S
+from twin.units import DAY_S, HOUR_S, UNIX_FROM_S
 
-UNIX_FROM_S = 1e9
 IMPORTED_BEFORE_S = HOUR_S
 _DECODERS: dict[str, msgspec.json.Decoder] = {
     "stops": msgspec.json.Decoder(Stop),
