@@ -9,6 +9,7 @@ from ingest.store.database import open_store
 from presstwin.moments import clock
 from presstwin.options import DataOption, JsonOption
 from presstwin.output import print_columns, print_json, print_table
+from twin.units import UNIX_FROM_S
 
 UNHEALTHY = 1
 SHOWN = 10
@@ -105,8 +106,6 @@ def _ago(unix_s: float | None) -> str:
 
 def _lag(sample_s: float | None, received_s: float | None) -> str | None:
     """The newest sample's age when the service took it."""
-    from ingest.delivery.notifications.backlog import UNIX_FROM_S
-
     if sample_s is None or received_s is None or sample_s < UNIX_FROM_S:
         return None
     return f"{received_s - sample_s:.1f} s"
