@@ -84,27 +84,41 @@ class LatchTracker:
             self._learn_ripple(forming, steady[0])
         stroke = loaded = self._loaded(forming, doubted=run_known and not asked)
         if run_known:
-            near = rows[max(int(np.argmax(angle >= -self._lead_rad)) - 1, 0) : int(np.argmax(angle > LATE_RAD))]
-            clear = top_known and angle[0] < -self._lead_rad and bool((near[:, RUNNING] == asked).all())
             stroke = loaded or (asked and not self._missing(forming))
-            # A command that came too late for this top stays for the next one. If it has gone, it was missed.
-            given_up = asked and not near[:1, RUNNING].any() and not rows[-1, RUNNING]
-            if (clear or given_up) and forming and stroke != asked:
+            clear, given_up = self._command_at_top(rows, angle, asked)
+            if forming and stroke != asked and (clear or given_up):
                 results.faults.append(self._fault(float(np.interp(0, angle, rows[:, AT])), forming, asked))
-            if clear and asked:
-                state.unloaded = 0 if loaded else state.unloaded + 1
-                state.loads_j = [] if state.unloaded >= USUAL_OF else state.loads_j
+            if top_known and clear and asked:
+                self._count_unloaded(loaded)
         if forming and loaded:
             state.loads_j = [*state.loads_j[1 - USUAL_OF :], forming.work_j]
         if stroke:
-            begins = first + max(at_top - int(angle[at_top] > -angle[at_top - 1]), 0)
-            self._close(begins, state.bottom_s is not None and top - state.top_rad < 1.5 * math.tau, results)
-            state.count, state.begins, state.top_rad = state.count + 1, begins, top
-            state.bottom_s = float(np.interp(self._bottom_rad, angle, rows[:, AT]))
+            nearest_top = max(at_top - int(angle[at_top] > -angle[at_top - 1]), 0)
+            self._open(first + nearest_top, top, float(np.interp(self._bottom_rad, angle, rows[:, AT])), results)
         elif steady and (state.bottom_s is None or top - state.top_rad > 2.5 * math.tau):
             # The filter cannot tell idling from a light load, so a cycle is measured against such a turn.
             state.idle = steady
             self._close(index, False, results)
+
+    def _command_at_top(self, rows: Floats, angle: Floats, asked: bool) -> tuple[bool, bool]:
+        """Whether `run` stood still for as long as the latch may follow it, and whether it came late and went."""
+        near = rows[max(int(np.argmax(angle >= -self._lead_rad)) - 1, 0) : int(np.argmax(angle > LATE_RAD)), RUNNING]
+        clear = bool(angle[0] < -self._lead_rad and (near == asked).all())
+        # A command that came too late for this top stays for the next one. If it has gone, it was missed.
+        return clear, asked and not near[:1].any() and not rows[-1, RUNNING]
+
+    def _count_unloaded(self, loaded: bool) -> None:
+        """After some commanded turns without a load, the job is taken to have none."""
+        state = self.state
+        state.unloaded = 0 if loaded else state.unloaded + 1
+        if state.unloaded >= USUAL_OF:
+            state.loads_j = []
+
+    def _open(self, begins: int, top: float, bottom_s: float, results: Results) -> None:
+        """A stroke's cycle begins at this row, and ends the one before."""
+        state = self.state
+        self._close(begins, state.bottom_s is not None and top - state.top_rad < 1.5 * math.tau, results)
+        state.count, state.begins, state.top_rad, state.bottom_s = state.count + 1, begins, top, bottom_s
 
     def _steady_turn(self, rows: Floats) -> tuple[float, float, float] | None:
         """Speed, power and current over the latest turn, if it was as fast as the one before."""
