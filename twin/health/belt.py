@@ -9,7 +9,7 @@ from msgspec import Struct, field
 from twin.description import Press
 from twin.health import belt_filter
 from twin.health.belt_filter import COOLING_S, NEW, SLIP, UNKNOWN_SD, Reading
-from twin.health.condition import FEWEST, GROUP, PAUSE_S, PAUSE_STOPS, UNWATCHED_S
+from twin.health.condition import FEWEST, GROUP, UNWATCHED_S, is_pause
 from twin.health.released import AgeingState
 from twin.health.slow import Anchor, Belief
 from twin.kalman.layout import DESIGN_BELT_SLIP, IDLE_LOAD_SD
@@ -148,11 +148,9 @@ class BeltHealth:
         return Growth(*belt_filter.advance(self._model, from_here, strokes, 0.0).of({SLIP: 1.0}))
 
     def add(self, stroke: Stroke, trusted: bool = True) -> None:
-        state, waiting = self.state, self.state.waiting
-        if len(waiting) >= FEWEST:
-            usual_s = (waiting[-1].at_s - waiting[0].at_s) / (len(waiting) - 1)
-            if stroke.at_s - waiting[-1].at_s > max(PAUSE_S, PAUSE_STOPS * usual_s):
-                self.catch_up()
+        state = self.state
+        if len(state.waiting) >= FEWEST and is_pause([each.at_s for each in state.waiting], stroke.at_s):
+            self.catch_up()
         work_s = (stroke.energy_j or 0.0) / (1000 * self._press.motor.power_kw)
         state.heat = state.heat * math.exp(min(state.at_s - stroke.at_s, 0.0) / COOLING_S) + work_s / COOLING_S
         state.at_s = stroke.at_s

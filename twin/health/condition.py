@@ -29,6 +29,7 @@ from twin.health.lining import Lining
 from twin.health.records import Repair
 from twin.health.sight import AT_S, FIT_SD, HEAT, LEAST_SCATTER, SEEN, USE, Sight, medians
 from twin.health.slow import Anchor, Belief, Change, Explanation, Observe
+from twin.signals import Floats
 from twin.units import DAY_S
 
 GROUP = 5
@@ -65,6 +66,12 @@ class ConditionState(Struct, kw_only=True):
     unwatched: bool = False
     repairs: list[Repair] = []
     """Recorded since `kept`."""
+
+
+def is_pause(earlier_s: Sequence[float], at_s: float) -> bool:
+    """Whether a stop or stroke at this time comes too long after the earlier ones to be of their group."""
+    pause_s = at_s - earlier_s[-1]
+    return pause_s > PAUSE_S and pause_s > PAUSE_STOPS * median(b - a for a, b in pairwise(earlier_s))
 
 
 def sight_of(baseline: Baseline, brake: Brake) -> Sight:
@@ -120,10 +127,8 @@ class Condition:
     def add(self, row: list[float]) -> bool:
         """Returns whether there is news."""
         state, news = self.state, False
-        if state.pending >= FEWEST and (pause_s := row[AT_S] - state.rows[-1][AT_S]) > PAUSE_S:
-            usual_s = median(after[AT_S] - before[AT_S] for before, after in pairwise(state.rows))
-            if pause_s > PAUSE_STOPS * usual_s:
-                news = self.close()
+        if state.pending >= FEWEST and is_pause([each[AT_S] for each in state.rows], row[AT_S]):
+            news = self.close()
         state.rows = [*state.rows[1 - OPEN_STOPS :], row]
         state.pending, state.unread = state.pending + 1, state.unread + 1
         return (state.pending % GROUP == 0 and self.catch_up()) or news
@@ -141,35 +146,22 @@ class Condition:
         unsettled = unwatched or bool(state.repairs)
         if unsettled or slow.surprised(prior, observe, [*s.FAULTS, *range(s.DRIFT, s.DRIFT_RATE)]):
             booked = self._booked(prior)
-            use_per_stop = max(rows[-1, USE] - kept.anchor.use, 1.0) / len(rows)
-            as_new = self.lining.as_new(booked.mean)
-            since = Circumstances(unwatched, state.repairs, as_new, use_per_stop, heat, kept.heat)
-            may = changes(booked.mean, self.sight.travels, since)
-            if not unwatched and rows[0, AT_S] - kept.anchor.at_s > PAUSE_S:
-                may.append(odd_day(self.dynamics))
-            found = slow.explain(booked, self.sight.observer(booked, rows, kept.scatter)[0], may)
-            if set(found[0].names) - {"quicker", "odd_day"}:
-                began_s = float(rows[np.argmin(np.isnan(left).sum(axis=1)), AT_S])
-                belief, estimate = found[0].belief, without_drift(estimate)
-                estimate.doubt, estimate.gains = (
-                    estimate.doubt | self._doubt(found),
-                    self._gains(booked, found[0], began_s),
-                )
+            found = self._explain(booked, rows, heat, unwatched)
+            best = found[0]
+            if set(best.names) - {"quicker", "odd_day"}:
+                belief, estimate = best.belief, without_drift(estimate)
+                estimate.doubt |= self._doubt(found)
+                estimate.gains = self._gains(booked, best, float(rows[np.argmin(np.isnan(left).sum(axis=1)), AT_S]))
             else:
-                belief = slow.update(slow.after(prior, found[0].changes), observe)[0]
-            unsettled |= bool(found[0].changes) or found[0].chance < SURE
+                belief = slow.update(slow.after(prior, best.changes), observe)[0]
+            unsettled |= bool(best.changes) or best.chance < SURE
         else:
             belief = slow.update(prior, observe)[0]
         if use - state.began_use < BEDDING_IN:
             belief = bedded_in(belief)
         estimate.anchor = Anchor.at(belief, float(rows[-1, AT_S]), use)
         estimate.calm = calm_rates(belief, kept.calm)
-        state.unread, state.open = 0, estimate
-        news = self._choose_causes(estimate, belief) or unsettled
-        if state.pending >= OPEN_STOPS or not unsettled:
-            self._commit()
-        state.quiet = 0 if news else (state.quiet + 1) % QUIET_GROUPS
-        return not state.quiet
+        return self._take(estimate, belief, unsettled)
 
     def close(self) -> bool:
         """What follows is not of one group with the stops so far."""
@@ -213,6 +205,27 @@ class Condition:
         """With the drift so far on the books of its causes, so that a change can act on those."""
         kept = self.state.kept
         return resumed(Attribution(self.sight, belief, kept.usual).belief(kept.drifting), belief)
+
+    def _explain(self, booked: Belief, rows: Floats, heat: Floats, unwatched: bool) -> list[Explanation]:
+        """What may have changed since the kept estimate, the likeliest first."""
+        kept = self.state.kept
+        use_per_stop = max(rows[-1, USE] - kept.anchor.use, 1.0) / len(rows)
+        as_new = self.lining.as_new(booked.mean)
+        since = Circumstances(unwatched, self.state.repairs, as_new, use_per_stop, heat, kept.heat)
+        may = changes(booked.mean, self.sight.travels, since)
+        if not unwatched and rows[0, AT_S] - kept.anchor.at_s > PAUSE_S:
+            may.append(odd_day(self.dynamics))
+        return slow.explain(booked, self.sight.observer(booked, rows, kept.scatter)[0], may)
+
+    def _take(self, estimate: Estimate, belief: Belief, unsettled: bool) -> bool:
+        """An estimate that is unsettled stays open for more stops. Returns whether there is news."""
+        state = self.state
+        state.unread, state.open = 0, estimate
+        news = self._choose_causes(estimate, belief) or unsettled
+        if state.pending >= OPEN_STOPS or not unsettled:
+            self._commit()
+        state.quiet = 0 if news else (state.quiet + 1) % QUIET_GROUPS
+        return not state.quiet
 
     def _choose_causes(self, estimate: Estimate, belief: Belief) -> bool:
         """Of the drift, if it has moved since they were chosen."""
