@@ -19,7 +19,7 @@ import numpy as np
 
 from tests.twin.forecast.simulated import SHAPES, flat_series, simulated_life
 from twin.forecast import Life, Remaining, limit_is_lower, remaining_life, remaining_lives
-from twin.forecast.readings import Floats
+from twin.signals import Floats
 
 Series = tuple[Floats, Floats]
 Quantiles = tuple[float, float, float]

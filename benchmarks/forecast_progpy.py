@@ -12,7 +12,8 @@ from progpy.predictors import MonteCarlo
 from progpy.state_estimators import KalmanFilter
 from progpy.uncertain_data import MultivariateNormalDist
 
-from twin.forecast.readings import Floats, lives_in
+from twin.forecast.readings import lives_in
+from twin.signals import Floats
 
 SAMPLES = 30
 STEPS = 15

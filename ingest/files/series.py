@@ -11,7 +11,7 @@ from ingest.config.source import FileSettings
 from ingest.files import read_table
 from ingest.files.sheet import Source, path_of
 from twin.errors import InputError
-from twin.forecast.readings import Floats
+from twin.signals import Floats
 from twin.units import DAY_S
 
 ALL = "all"

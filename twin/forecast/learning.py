@@ -7,8 +7,8 @@ two lives it moves a part of the way from there, and with many the prior no long
 import numpy as np
 
 from twin.forecast.lives import Lesson
-from twin.forecast.readings import Floats
 from twin.robust import Z90
+from twin.signals import Floats
 
 USUAL_SCATTER = 0.2
 """Of the logarithm of remaining life between lives that look alike: the jobs to come are not known.

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from twin.forecast.outlook import Outlook, outlook
-from twin.forecast.readings import Floats, Readings, lives_in
+from twin.forecast.readings import Readings, lives_in
 from twin.forecast.trend import fit_trend
+from twin.signals import Floats
 
 NEARLY_OVER = 0.25
 """A life cut short still counts where its own forecast adds no more than this share to it."""

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from twin.forecast.readings import Floats, Readings
+from twin.forecast.readings import Readings
+from twin.signals import Floats
 
 BEDDING_IN = 0.2
 """The share of the record, from its start, that is left out of the pace."""

@@ -9,12 +9,11 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from twin.errors import InputError
 from twin.robust import SD_PER_MAD, running_median
-
-Floats = NDArray[np.float64]
+from twin.signals import Floats
 
 LARGEST = 1e100
 STRAY_SIGMAS = 4.0

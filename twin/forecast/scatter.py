@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin.forecast.readings import Floats
+from twin.signals import Floats
 
 USUAL_SIZE, SIZE_DOUBT = 0.015, 1.3
 """The log-normal prior of noise and of sway: four times in five, between 0.3 and 8 % of the way to the limit."""

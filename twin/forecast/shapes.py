@@ -6,7 +6,7 @@ A shape is the pace as a function of the share worn, which runs from 0 at the fi
 import numpy as np
 from numpy.typing import NDArray
 
-from twin.forecast.readings import Floats
+from twin.signals import Floats
 
 WORN = np.linspace(0, 1, 201) ** 2 * 2
 """Finest near the start, where a slowing shape bends most. It runs past the limit, which is known only within noise."""

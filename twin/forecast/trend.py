@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.forecast import shapes
-from twin.forecast.readings import Floats, Readings
+from twin.forecast.readings import Readings
 from twin.forecast.scatter import Scatter, scatters
+from twin.signals import Floats
 
 POINTS = 24
 """A longer record is averaged down to this many points, which show its shape as well and bound the work."""
