@@ -1,8 +1,10 @@
 """A clutchless press through the twin and the health tracker, against the simulator's truth."""
 
+import gzip
 import itertools
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -121,3 +123,16 @@ def test_a_latch_that_never_lets_go_is_told_of_at_every_turn():
     faults = twin.feed(simulator.advance(30)).faults
     assert {fault.cause for fault in faults} == {"uncommanded_stroke"}
     assert len(faults) > 0.85 * len(simulator.latch_faults) > 30
+
+
+def test_a_snapshot_of_the_first_release_keeps_its_open_stroke_and_the_loads_before_it():
+    """Release 0.1.0 wrote it after these 30 s, between a stroke's bottom and its top."""
+    simulator = PressSimulator(PRESS, Scenario(jobs=(Job(0.6, pause_s=2),)), rate_hz=500)
+    simulator.advance(30)
+    stored = Path(__file__).with_name("released-clutchless.bin.gz").read_bytes()
+    twin = PressTwin.restore(PRESS, gzip.decompress(stored))
+    simulator.condition = Condition(missed_stroke_chance=1)
+    results = gather([twin.feed(simulator.advance(4)), twin.finish()])
+    assert [(stroke.number, stroke.at_s) for stroke in results.strokes] == [(10, approx(29.839, abs=0.001))]
+    assert [fault.cause for fault in results.faults] == ["missed_stroke"]
+    assert not results.gaps
