@@ -52,7 +52,9 @@ MOVED = {
     "ingest.store.settings": "ingest.config.retention",
     "ingest.survey": "ingest.onboarding.survey",
     "ingest.train_file": "ingest.config.train",
+    "twin.health.drift": "twin.health.start_up",
     "twin.health.robust": "twin.robust",
+    "twin.health.work": "twin.health.recent_work",
     "twin.history": "presstwin.demo.past",
     # Single names.
     "dashboard.answers.compare:quantity": "twin.quantities:QUANTITIES.__getitem__",
@@ -61,6 +63,8 @@ MOVED = {
     "ingest.health:HealthKeeper": "ingest.store.tracking:PlantHealth",
     "ingest.health.follower:Follower": "ingest.store.tracking.press:StoredTracker",
     "ingest.health.keeper:HealthKeeper": "ingest.store.tracking:PlantHealth",
+    "twin.health.drift:DAY_S": "twin.units:DAY_S",
+    "twin.health.drift:PER": "twin.health.slow_filter:PER",
     "twin.physics.latch:jamming_angle_rad": "twin.description.wedge:jamming_angle_rad",
     "twin.whatif.outcome:OF_THE_STOP": "twin.quantities:STOP_SIZES",
 }

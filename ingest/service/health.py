@@ -7,7 +7,7 @@ from ingest.config import Config
 from ingest.store.batch import Batch
 from ingest.store.tracking import PlantHealth
 from twin.description import Press
-from twin.health.drift import warm_up
+from twin.health.start_up import warm_up
 from twin.units import HOUR_S
 
 REPORTS_A_SECOND = 4

@@ -10,12 +10,12 @@ from ingest.service.running import Service
 from presstwin.demo import CONFIG_NAME
 from presstwin.demo.child import run_child
 from twin import stream
-from twin.health import drift
+from twin.health import start_up
 
 
 def run_service(folder: Path) -> None:
     stream.warm_up()
-    drift.warm_up()
+    start_up.warm_up()
     if broker_url := sys.stdin.readline().strip():
         logging.basicConfig(format="service: %(message)s", level=logging.ERROR)
         service = Service(load_config(folder / CONFIG_NAME), folder, broker_url=broker_url)

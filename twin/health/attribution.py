@@ -10,11 +10,11 @@ from collections.abc import Container
 
 import numpy as np
 
-from twin.health import slow
-from twin.health import states as s
-from twin.health.changes import CLOGGED, LATE_S, LOSS_SD, NAMES, NOTICED, OFTEN, OTHER_AIR, SELDOM
-from twin.health.sight import FIT_SD, SEEN, Sight
-from twin.health.slow import Belief, Change, Explanation
+from twin.health import brake_states as s
+from twin.health import slow_filter
+from twin.health.brake_changes import CLOGGED, LATE_S, LOSS_SD, NAMES, NOTICED, OFTEN, OTHER_AIR, SELDOM
+from twin.health.slow_filter import Belief, Change, Explanation
+from twin.health.stop_model import FIT_SD, SEEN, StopModel
 from twin.signals import Floats
 
 SIZES = {
@@ -37,7 +37,7 @@ _MOVES = range(s.STATES, s.STATES + len(s.FAULTS))
 
 
 class Attribution:
-    def __init__(self, sight: Sight, belief: Belief, row: Floats) -> None:
+    def __init__(self, sight: StopModel, belief: Belief, row: Floats) -> None:
         """`row` is a usual stop. Only the channels that it shows count."""
         self._sight, self._belief, self._row = sight, belief, row[None, :]
         self._seen = ~np.isnan(row[SEEN:FIT_SD]) & (np.array(s.DRIFT_SD) > 0)
@@ -47,13 +47,13 @@ class Attribution:
         self._prior = Belief(np.pad(belief.mean, (0, more)), np.pad(belief.covariance, (0, more)))
 
     def explanations(self) -> list[Explanation]:
-        found = slow.explain(self._prior, self._observe, self._changes())
+        found = slow_filter.explain(self._prior, self._observe, self._changes())
         return [one._replace(belief=self._booked(one.belief)) for one in found]
 
     def belief(self, names: Container[str]) -> Belief:
         """With the drift put down to these causes, and the rate of each that is ageing."""
         chosen = [change for change in self._changes() if change.name in names]
-        belief = self._booked(slow.update(slow.after(self._prior, chosen), self._observe)[0])
+        belief = self._booked(slow_filter.update(slow_filter.after(self._prior, chosen), self._observe)[0])
         ageing = [state for state in s.RATES if NAMES[state] in names or belief.mean[state] > NOTICED[state]]
         belief = self._with_rates(belief, sorted({s.WEAR, *ageing}))
         # A lining's rate is always worth knowing, but where it is not seen to wear it must not blur the others'.

@@ -9,9 +9,9 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from twin.description import Brake, Press
+from twin.health.brake_states import COOLING_S
 from twin.health.records import BrakeModel
-from twin.health.sight import row_of
-from twin.health.states import COOLING_S
+from twin.health.stop_model import row_of
 from twin.health.stopping import fit_torque, stopping
 from twin.records import STOP_QUANTITIES, Stop, StopKind
 from twin.robust import middle, spread
@@ -62,7 +62,7 @@ class Baseline(Struct, kw_only=True):
     rise_s: float | None = None
     start_s: float | None = None
     rows: list[list[float | None]] = []
-    """Its stops, as `twin.health.sight` has them. The slow filter can be started again from these."""
+    """Its stops, as `twin.health.stop_model` has them. The slow filter can be started again from these."""
     levels: dict[int, tuple[float, float]] = {}
     """The states that were not zero or not unknown then, each with its standard deviation."""
 

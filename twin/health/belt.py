@@ -9,9 +9,9 @@ from msgspec import Struct, field
 from twin.description import Press
 from twin.health import belt_filter
 from twin.health.belt_filter import COOLING_S, NEW, SLIP, UNKNOWN_SD, Reading
-from twin.health.condition import FEWEST, GROUP, UNWATCHED_S, is_pause
-from twin.health.released import AgeingState
-from twin.health.slow import Anchor, Belief
+from twin.health.brake_filter import FEWEST, GROUP, UNWATCHED_S, is_pause
+from twin.health.slow_filter import Anchor, Belief
+from twin.health.version_1 import AgeingState
 from twin.kalman.layout import DESIGN_BELT_SLIP, IDLE_LOAD_SD
 from twin.records import Stroke
 from twin.robust import middle, spread

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.description import Motor
-from twin.health import slow
-from twin.health.changes import BEHIND_STOPS, QUICKER
-from twin.health.released import AgeingState
-from twin.health.sight import STRAY
-from twin.health.slow import PER, SURPRISE, Belief, Change, Dynamics, Explanation, State
+from twin.health import slow_filter
+from twin.health.brake_changes import BEHIND_STOPS, QUICKER
+from twin.health.slow_filter import PER, SURPRISE, Belief, Change, Dynamics, Explanation, State
+from twin.health.stop_model import STRAY
+from twin.health.version_1 import AgeingState
 from twin.kalman.layout import DESIGN_BELT_SLIP
 from twin.signals import Floats
 from twin.units import DAY_S
@@ -117,8 +117,8 @@ def read(model: Dynamics, prior: Belief, group: Sequence[Reading]) -> Explanatio
 
     # A slide that is slow enough surprises no group, and is put down to the motor until no motor could explain it.
     beyond = sum((prior.mean[state] / model.states[state].sd) ** 2 for state in (PASSING, HOT)) > SURPRISE**2
-    if not (beyond or slow.surprised(prior, observe, [SLIP])):
-        return Explanation((), slow.update(prior, observe)[0], 1.0)
+    if not (beyond or slow_filter.surprised(prior, observe, [SLIP])):
+        return Explanation((), slow_filter.update(prior, observe)[0], 1.0)
     lag, spurt = {SLIP: BEHIND / 2}, {SLIP: BEHIND, SPURT: BEHIND * PER / BEHIND_STOPS}
     changes = [
         Change("step", STEP_ODDS, {SPURT: -prior.mean[SPURT]}, [{SLIP: STEP}]),
@@ -129,4 +129,4 @@ def read(model: Dynamics, prior: Belief, group: Sequence[Reading]) -> Explanatio
         day, hot = prior.mean[[PASSING, HOT]]
         handed = {SLIP: by_motor[-1] * (day + hot * heat[-1]), PASSING: -day, HOT: -hot}
         changes.append(Change("quicker", 1 / QUICKER, handed, [lag, spurt]))
-    return slow.explain(prior, observe, changes)[0]
+    return slow_filter.explain(prior, observe, changes)[0]

@@ -8,18 +8,18 @@ from msgspec.structs import replace
 
 from twin.description import Brake, Press
 from twin.health import baseline as baselines
-from twin.health import condition
-from twin.health import states as s
+from twin.health import brake_filter
+from twin.health import brake_states as s
 from twin.health.baseline import Baseline
-from twin.health.changes import MENDS, RELINING
-from twin.health.condition import Condition, ConditionState
+from twin.health.brake_changes import MENDS, RELINING
+from twin.health.brake_estimate import Doubt
+from twin.health.brake_filter import BrakeFilter, BrakeFilterState
 from twin.health.duty import Duty
-from twin.health.estimate import Doubt
 from twin.health.lining import GAUGE_SD, STATES, Lining, readings, shows_wear_mm
 from twin.health.records import BrakeModel, Measurement, Prediction, Repair
-from twin.health.sight import SPEED, of_the_brake, row_of
 from twin.health.signs import HOLD
-from twin.health.slow import Belief
+from twin.health.slow_filter import Belief
+from twin.health.stop_model import SPEED, of_the_brake, row_of
 from twin.records import Stop
 from twin.robust import Z90
 from twin.signals import Floats
@@ -42,7 +42,7 @@ class BrakeState(Struct, kw_only=True):
     levels: dict[int, tuple[float, float]] = {}
     """What the next baseline inherits."""
     baseline: Baseline | None = None
-    condition: ConditionState | None = None
+    condition: BrakeFilterState | None = None
     duty: Duty = field(default_factory=Duty)
     recent: list[Stop] = []
     """The latest stops that say something of the brake."""
@@ -211,7 +211,7 @@ class BrakeHealth:
         state.baseline, state.condition = replace(baseline, levels=state.levels), None
         waiting, state.candidates, state.levels, state.trusting, state.waiting = state.waiting, [], {}, False, []
         if baseline.model:
-            state.condition = condition.start(state.baseline, self.description, state.duty.at_s, state.duty.use)
+            state.condition = brake_filter.start(state.baseline, self.description, state.duty.at_s, state.duty.use)
         self._connect()
         for measurement in waiting:
             self.measured(measurement)
@@ -225,8 +225,8 @@ class BrakeHealth:
         levels, recent = state.levels, state.recent
         if self.condition:
             levels = self._levels((*s.FAULTS, s.TIGHTENED, s.SHIMMED, s.WORN_BEFORE, s.SCALE))
-        state.condition = condition.start(state.baseline, self.description, state.duty.at_s, state.duty.use)
-        state.condition.began_use, state.levels = -condition.BEDDING_IN, {}
+        state.condition = brake_filter.start(state.baseline, self.description, state.duty.at_s, state.duty.use)
+        state.condition.began_use, state.levels = -brake_filter.BEDDING_IN, {}
         self._connect()
         assert self.condition is not None
         self.condition.reset(levels)
@@ -243,5 +243,7 @@ class BrakeHealth:
     def _connect(self) -> None:
         state = self.state
         self.condition = (
-            Condition(self.description, state.baseline, state.condition) if state.baseline and state.condition else None
+            BrakeFilter(self.description, state.baseline, state.condition)
+            if state.baseline and state.condition
+            else None
         )

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 from twin.description import Press
 from twin.health import baseline as baselines
-from twin.health import states as s
+from twin.health import brake_states as s
 from twin.health.brake import BrakeHealth
-from twin.health.condition import GROUP, Condition
+from twin.health.brake_filter import GROUP, BrakeFilter
 from twin.health.lining import STATES
 from twin.health.records import Cause
 from twin.health.signs import Sign, strength
-from twin.health.slow import Belief
+from twin.health.slow_filter import Belief
 from twin.quantities import QUANTITIES
 from twin.robust import middle
 from twin.stops.air import SINK_MPA
@@ -66,7 +66,7 @@ def _sign(cause: Cause, estimate: tuple[float, float], threshold: float, evidenc
     return Sign(cause, strength(*estimate, threshold), evidence, action, share=estimate[0] / threshold)
 
 
-def _with_alternatives(sign: Sign, condition: Condition, confirmed: bool, beside: list[Cause]) -> Sign:
+def _with_alternatives(sign: Sign, condition: BrakeFilter, confirmed: bool, beside: list[Cause]) -> Sign:
     named = dict.fromkeys([*condition.doubt.causes.get(sign.cause, []), *beside])
     others = [cause for cause in named if cause in CHECKS and cause != sign.cause]
     if sign.cause == "brake_wear" and not (condition.sight.travels or confirmed):

@@ -6,8 +6,8 @@ from statistics import pstdev
 
 from twin.description import Press
 from twin.health.belt import CLEAR, BeltHealth
+from twin.health.recent_work import RECENT, RINGING, Work
 from twin.health.signs import HOLD, Sign
-from twin.health.work import RECENT, RINGING, Work
 from twin.physics.flywheel import deepest_slip
 from twin.physics.motor import stable_branch
 from twin.quantities import QUANTITIES

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from msgspec import Struct, field
 
-from twin.health.states import COOLING_S
+from twin.health.brake_states import COOLING_S
 from twin.records import Stop
 from twin.signals import Floats
 from twin.units import DAY_S

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from twin.description import Brake
-from twin.health import states as s
-from twin.health.changes import NOTICED
+from twin.health import brake_states as s
+from twin.health.brake_changes import NOTICED
 from twin.health.records import GAUGED, Gauged, Measurement
-from twin.health.sight import SPEED, Sight
-from twin.health.slow import Belief, Change, Observe
+from twin.health.slow_filter import Belief, Change, Observe
+from twin.health.stop_model import SPEED, StopModel
 from twin.signals import Floats
 
 GAUGE_SD: dict[Gauged, float] = {"air_gap_mm": 0.05, "lining_mm": 0.1, "stop_time_s": 0.004}
@@ -29,7 +29,7 @@ _NUDGE = 1e-6
 class Lining:
     """Each method is a function of the filter's mean."""
 
-    def __init__(self, brake: Brake, sight: Sight) -> None:
+    def __init__(self, brake: Brake, sight: StopModel) -> None:
         self._brake, self._sight = brake, sight
 
     def preload_mm(self, mean: Floats) -> float:

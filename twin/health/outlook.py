@@ -9,16 +9,16 @@ import numpy as np
 
 from twin.description import Press
 from twin.forecast import Fan, Remaining
-from twin.health import slow
-from twin.health import states as s
+from twin.health import brake_states as s
+from twin.health import slow_filter
 from twin.health.baseline import medians
 from twin.health.brake import BrakeHealth
-from twin.health.changes import NOTICED
+from twin.health.brake_changes import NOTICED
 from twin.health.life import limits_of
 from twin.health.lining import RATE_STATES, STATES
 from twin.health.records import Cause, RemainingLife
-from twin.health.sight import SPEED
-from twin.health.slow import PER, Belief
+from twin.health.slow_filter import PER, Belief
+from twin.health.stop_model import SPEED
 from twin.health.trends import EarlierLife
 from twin.robust import Z90
 from twin.signals import Floats
@@ -103,7 +103,7 @@ def _with_lives(brake: BrakeHealth, belief: Belief, lives: Sequence[EarlierLife]
         return belief, 0
     row = np.eye(len(belief.mean))[[s.WEAR_RATE]]
     row *= brake.lining.rate_mm(belief.reset({s.WEAR_RATE: (1.0, 0.0)}).mean)
-    return slow.update(belief, lambda mean: ((usual - row @ mean) / sd, row / sd))[0], len(rates)
+    return slow_filter.update(belief, lambda mean: ((usual - row @ mean) / sd, row / sd))[0], len(rates)
 
 
 def _quantities(brake: BrakeHealth, belief: Belief) -> dict[str, tuple[float, float]]:

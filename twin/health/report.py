@@ -8,16 +8,16 @@ from msgspec.structs import replace
 
 from twin.drives import drive_of
 from twin.health import baseline as baselines
-from twin.health import states as s
+from twin.health import brake_states as s
 from twin.health.brake import UNLIKE_STOPS, BrakeHealth
-from twin.health.condition import GROUP
+from twin.health.brake_filter import GROUP
 from twin.health.lining import RATE_STATES
 from twin.health.outlook import cause_of, foresee
+from twin.health.recent_work import RINGING
 from twin.health.records import Finding, Fitted, Health, Offer, RemainingLife, Repair
 from twin.health.tracker import HealthTracker
 from twin.health.trends import EarlierLife
 from twin.health.verdicts import remark
-from twin.health.work import RINGING
 from twin.robust import Z90
 
 OF_THE_LINING = ("brake_wear_mm", "wear_mm_per_100k", "brake_torque_share")

@@ -8,7 +8,7 @@ from typing import Literal
 
 from twin.description import Press
 from twin.health.belt import BeltHealth
-from twin.health.work import FEWEST, FEWEST_STOPS, Work
+from twin.health.recent_work import FEWEST, FEWEST_STOPS, Work
 from twin.robust import middle
 from twin.stops.air import SINK_MPA
 

@@ -9,8 +9,8 @@ from twin.description import Press
 from twin.drives import drive_of
 from twin.health.belt import CLEAR, BeltHealth
 from twin.health.cycle import CycleTimes
+from twin.health.recent_work import Work
 from twin.health.records import CycleModel, CycleOutlook, CycleTime, Quantiles
-from twin.health.work import Work
 from twin.kalman.modes import MOST_BELT_SLIP
 from twin.robust import Z90
 from twin.strokes.measure import SMALLEST_DIP

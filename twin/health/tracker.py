@@ -10,22 +10,22 @@ from msgspec.structs import replace
 
 from twin import snapshot
 from twin.description import Press
-from twin.health import released, verdicts
+from twin.health import verdicts, version_1
 from twin.health.baseline import Baseline, medians
 from twin.health.belt import BeltBaseline, BeltHealth, BeltState, belt_from
 from twin.health.brake import BrakeHealth, BrakeState
+from twin.health.brake_changes import MENDS, RELINING
+from twin.health.brake_filter import GROUP
 from twin.health.brake_signs import brake_signs
-from twin.health.changes import MENDS, RELINING
-from twin.health.condition import GROUP
 from twin.health.drive_signs import drive_signs
 from twin.health.life import Forecaster, Pace, limits_of
+from twin.health.recent_work import Work, WorkState
 from twin.health.records import Cause, CycleModel, Finding, Measurement, Prediction, Repair
 from twin.health.sensor_signs import ACTIONS, Sensor, sensor_faults
 from twin.health.signs import Sign, judge
 from twin.health.throughput import Throughput, ThroughputState
 from twin.health.trends import FEWEST_POINTS, EarlierLife, Trend
 from twin.health.verdicts import BRAKE_CAUSES, DRIVE_CAUSES, Trial
-from twin.health.work import Work, WorkState
 from twin.records import LatchFault, Stop, Stroke
 
 STATE_VERSION = 2
@@ -95,10 +95,10 @@ class HealthTracker:
     @classmethod
     def restore(cls, press: Press, data: bytes) -> Self | None:
         """None for damaged bytes, and for those of a later release."""
-        marked, state = snapshot.unpack(data, released.Versioned), snapshot.unpack(data, HealthState)
+        marked, state = snapshot.unpack(data, version_1.Versioned), snapshot.unpack(data, HealthState)
         if marked is None or state is None or marked.version > STATE_VERSION:
             return None
-        if marked.version == released.VERSION and not released.migrate(data, state.brake):
+        if marked.version == version_1.VERSION and not version_1.migrate(data, state.brake):
             return None
         return cls(press, state)
 

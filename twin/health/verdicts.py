@@ -6,9 +6,9 @@ from typing import get_args
 from msgspec import Struct
 from msgspec.structs import replace
 
+from twin.health.recent_work import RECENT
 from twin.health.records import CAUSE_TITLES, REPAIR_TITLES, Cause, Outcome, Repair, Verdict
 from twin.health.signs import HOLD
-from twin.health.work import RECENT
 from twin.records import LatchFault
 
 KEPT = 10

@@ -13,10 +13,10 @@ from tests.twin.health.shop import FRICTION, Shop
 from twin import snapshot
 from twin.health.belt import BeltHealth, BeltState
 from twin.health.drive_signs import drive_signs
+from twin.health.recent_work import Work, WorkState
 from twin.health.report import report
 from twin.health.sensor_signs import sensor_faults
 from twin.health.tracker import HealthTracker
-from twin.health.work import Work, WorkState
 from twin.records import Stop, Stroke
 
 PLAIN = {"strokes_a_minute": 50, "variable_speed": False, "plc": False, "flywheel_counts": None, "rate_hz": 500}

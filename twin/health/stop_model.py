@@ -5,9 +5,9 @@ import math
 import numpy as np
 from msgspec.structs import replace
 
-from twin.health import states as s
+from twin.health import brake_states as s
 from twin.health.records import BrakeModel
-from twin.health.slow import Belief, Observe
+from twin.health.slow_filter import Belief, Observe
 from twin.health.stopping import WEAKEST, braked, emptying, filling, stopping
 from twin.kalman.compiling import kernel, kernel_part
 from twin.physics.brake import ATMOSPHERE_MPA
@@ -75,7 +75,7 @@ def _sines(stop: Stop) -> tuple[float, float]:
     return (math.cos(end - span) - math.cos(end)) / span, 0.5 - math.cos(2 * end - span) * math.sin(span) / (2 * span)
 
 
-class Sight:
+class StopModel:
     def __init__(self, first: BrakeModel, start_s: float | None, travels: bool) -> None:
         """The baseline's model and start delay, and whether the stops show the piston's travel."""
         self.first, self.travels = first, travels
@@ -213,7 +213,7 @@ def _modelled(x: Floats, constants: Floats, travels: bool, row: Floats, out: Flo
     out[s.OPENING], out[s.PRESSURE] = valve + x[s.VALVE], math.log(pressure)
 
 
-@kernel("twin.health.states", "twin.health.stopping", "twin.stops.air", "twin.physics.brake")
+@kernel("twin.health.brake_states", "twin.health.stopping", "twin.stops.air", "twin.physics.brake")
 def _expect(x: Floats, constants: Floats, travels: bool, rows: Floats, values: Floats, slopes: Floats) -> None:
     """`slopes` is by row, state and channel, and comes filled with zeros."""
     for index in range(len(rows)):

@@ -6,7 +6,7 @@ Stored states and baselines use these numbers, so a change to them needs a migra
 """
 
 from twin.description import Brake
-from twin.health.slow import Dynamics, State
+from twin.health.slow_filter import Dynamics, State
 from twin.units import DAY_S
 
 # What a stop shows. All but the last two, which may be zero, are logarithms. SHAPE is how much sooner the crank is at

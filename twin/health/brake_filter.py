@@ -9,12 +9,12 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from twin.description import Brake
-from twin.health import slow
-from twin.health import states as s
+from twin.health import brake_states as s
+from twin.health import slow_filter
 from twin.health.attribution import Attribution, resumed
 from twin.health.baseline import Baseline, described
-from twin.health.changes import NAMES, NOTICED, Circumstances, changes, odd_day
-from twin.health.estimate import (
+from twin.health.brake_changes import NAMES, NOTICED, Circumstances, changes, odd_day
+from twin.health.brake_estimate import (
     FEWEST,
     Doubt,
     Estimate,
@@ -27,8 +27,8 @@ from twin.health.estimate import (
 )
 from twin.health.lining import Lining
 from twin.health.records import Repair
-from twin.health.sight import AT_S, FIT_SD, HEAT, LEAST_SCATTER, SEEN, USE, Sight, medians
-from twin.health.slow import Anchor, Belief, Change, Explanation, Observe
+from twin.health.slow_filter import Anchor, Belief, Change, Explanation, Observe
+from twin.health.stop_model import AT_S, FIT_SD, HEAT, LEAST_SCATTER, SEEN, USE, StopModel, medians
 from twin.signals import Floats
 from twin.units import DAY_S
 
@@ -52,7 +52,7 @@ BEDDING_IN = 20_000
 Rows = list[list[float]]
 
 
-class ConditionState(Struct, kw_only=True):
+class BrakeFilterState(Struct, kw_only=True):
     kept: Estimate
     open: Estimate | None = None
     """The same with the stops that are not yet worked in for good."""
@@ -74,13 +74,13 @@ def is_pause(earlier_s: Sequence[float], at_s: float) -> bool:
     return pause_s > PAUSE_S and pause_s > PAUSE_STOPS * median(b - a for a, b in pairwise(earlier_s))
 
 
-def sight_of(baseline: Baseline, brake: Brake) -> Sight:
+def sight_of(baseline: Baseline, brake: Brake) -> StopModel:
     model = described(baseline, brake)
     assert model is not None
-    return Sight(model, baseline.start_s, travels=brake.air_gap_mm is not None and "response_s" in baseline.values)
+    return StopModel(model, baseline.start_s, travels=brake.air_gap_mm is not None and "response_s" in baseline.values)
 
 
-def start(baseline: Baseline, brake: Brake, at_s: float, use: float) -> ConditionState:
+def start(baseline: Baseline, brake: Brake, at_s: float, use: float) -> BrakeFilterState:
     """The filter as the baseline's own stops leave it."""
     sight, rows = sight_of(baseline, brake), np.array(baseline.rows, float)
     prior = s.dynamics(brake, sight.travels).prior().reset(baseline.levels)
@@ -89,15 +89,15 @@ def start(baseline: Baseline, brake: Brake, at_s: float, use: float) -> Conditio
     # The first round keeps all but wild strays, and shows the scatter.
     scatter = np.fmax(2 * medians(np.abs(left - medians(left))), LEAST_SCATTER)
     scatter = scatter_of(sight.observer(prior, rows, scatter)[1], LEAST_SCATTER, 0)
-    belief, _ = slow.update(prior, sight.observer(prior, rows, scatter)[0])
+    belief, _ = slow_filter.update(prior, sight.observer(prior, rows, scatter)[0])
     kept = Estimate(
         anchor=Anchor.at(belief, at_s, use), scatter=scatter, heat=np.zeros(len(s.COOLING_S)), usual=medians(rows)
     )
-    return ConditionState(kept=kept, began_use=use)
+    return BrakeFilterState(kept=kept, began_use=use)
 
 
-class Condition:
-    def __init__(self, brake: Brake, baseline: Baseline, state: ConditionState) -> None:
+class BrakeFilter:
+    def __init__(self, brake: Brake, baseline: Baseline, state: BrakeFilterState) -> None:
         self.state, self.sight = state, sight_of(baseline, brake)
         self.dynamics, self.lining = s.dynamics(brake, self.sight.travels), Lining(brake, self.sight)
         self._attributed: tuple[Anchor, Belief] | None = None
@@ -144,7 +144,7 @@ class Condition:
         observe, left = self.sight.observer(prior, rows, state.kept.scatter)
         estimate = replace(kept, heat=heat, scatter=scatter_of(left, kept.scatter, SCATTER_STOPS), usual=usual)
         unsettled = unwatched or bool(state.repairs)
-        if unsettled or slow.surprised(prior, observe, [*s.FAULTS, *range(s.DRIFT, s.DRIFT_RATE)]):
+        if unsettled or slow_filter.surprised(prior, observe, [*s.FAULTS, *range(s.DRIFT, s.DRIFT_RATE)]):
             booked = self._booked(prior)
             found = self._explain(booked, rows, heat, unwatched)
             best = found[0]
@@ -153,10 +153,10 @@ class Condition:
                 estimate.doubt |= self._doubt(found)
                 estimate.gains = self._gains(booked, best, float(rows[np.argmin(np.isnan(left).sum(axis=1)), AT_S]))
             else:
-                belief = slow.update(slow.after(prior, best.changes), observe)[0]
+                belief = slow_filter.update(slow_filter.after(prior, best.changes), observe)[0]
             unsettled |= bool(best.changes) or best.chance < SURE
         else:
-            belief = slow.update(prior, observe)[0]
+            belief = slow_filter.update(prior, observe)[0]
         if use - state.began_use < BEDDING_IN:
             belief = bedded_in(belief)
         estimate.anchor = Anchor.at(belief, float(rows[-1, AT_S]), use)
@@ -180,7 +180,7 @@ class Condition:
         state, kept, prior = self.state, self.state.kept, self.ahead(use)
         since = Circumstances(False, state.repairs, self.lining.as_new(prior.mean), 1.0, kept.heat, kept.heat)
         mending = filter(_mends, changes(prior.mean, self.sight.travels, since) if state.repairs else [])
-        best = slow.explain(prior, observe, [*also, *mending])[0]
+        best = slow_filter.explain(prior, observe, [*also, *mending])[0]
         anchor = Anchor.at(best.belief, kept.anchor.at_s, max(use, kept.anchor.use))
         state.kept = replace(without_drift(kept), anchor=anchor)
 
@@ -215,7 +215,7 @@ class Condition:
         may = changes(booked.mean, self.sight.travels, since)
         if not unwatched and rows[0, AT_S] - kept.anchor.at_s > PAUSE_S:
             may.append(odd_day(self.dynamics))
-        return slow.explain(booked, self.sight.observer(booked, rows, kept.scatter)[0], may)
+        return slow_filter.explain(booked, self.sight.observer(booked, rows, kept.scatter)[0], may)
 
     def _take(self, estimate: Estimate, belief: Belief, unsettled: bool) -> bool:
         """An estimate that is unsettled stays open for more stops. Returns whether there is news."""

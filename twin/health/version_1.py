@@ -6,10 +6,10 @@ from msgspec import Struct, field
 from msgspec.structs import replace
 
 from twin import snapshot
-from twin.health import states as s
+from twin.health import brake_states as s
 from twin.health.baseline import Baseline, rows_of
 from twin.health.brake import BrakeState
-from twin.health.changes import NOTICED
+from twin.health.brake_changes import NOTICED
 from twin.records import Stop
 from twin.signals import Floats
 

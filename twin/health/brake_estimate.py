@@ -7,11 +7,11 @@ import numpy as np
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from twin.health import states as s
-from twin.health.changes import NOTICED
+from twin.health import brake_states as s
+from twin.health.brake_changes import NOTICED
 from twin.health.records import Cause
-from twin.health.sight import LEAST_SCATTER
-from twin.health.slow import PER, Anchor, Belief, Explanation
+from twin.health.slow_filter import PER, Anchor, Belief, Explanation
+from twin.health.stop_model import LEAST_SCATTER
 from twin.signals import Floats
 
 FEWEST = 3

@@ -7,9 +7,9 @@ import math
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from twin.health import states as s
+from twin.health import brake_states as s
 from twin.health.records import Repair
-from twin.health.slow import PER, Change, Dynamics
+from twin.health.slow_filter import PER, Change, Dynamics
 from twin.signals import Floats
 
 RARE, SELDOM, OFTEN, RECORDED = 1e-4, 1e-3, 0.15, 2.0

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from twin.health.slow import PER, Anchor, Belief, Change, Dynamics, State, explain, surprised, update
+from twin.health.slow_filter import PER, Anchor, Belief, Change, Dynamics, State, explain, surprised, update
 
 
 def reading(row, value, sd):
