@@ -126,13 +126,13 @@ def test_a_latch_that_never_lets_go_is_told_of_at_every_turn():
 
 
 def test_a_snapshot_of_the_first_release_keeps_its_open_stroke_and_the_loads_before_it():
-    """Release 0.1.0 wrote it after these 30 s, between a stroke's bottom and its top."""
-    simulator = PressSimulator(PRESS, Scenario(jobs=(Job(0.6, pause_s=2),)), rate_hz=500)
-    simulator.advance(30)
+    """Release 0.1.0 wrote it after these 31 s, while the tenth stroke's cycle was open."""
+    simulator = PressSimulator(PRESS, Scenario(jobs=(Job(1.0, pause_s=2),)))
+    simulator.advance(31)
     stored = Path(__file__).with_name("released-clutchless.bin.gz").read_bytes()
     twin = PressTwin.restore(PRESS, gzip.decompress(stored))
     simulator.condition = Condition(missed_stroke_chance=1)
-    results = gather([twin.feed(simulator.advance(4)), twin.finish()])
-    assert [(stroke.number, stroke.at_s) for stroke in results.strokes] == [(10, approx(29.839, abs=0.001))]
+    results = gather([twin.feed(simulator.advance(3)), twin.finish()])
+    assert [(stroke.number, stroke.at_s) for stroke in results.strokes] == [(10, approx(29.977, abs=0.001))]
     assert [fault.cause for fault in results.faults] == ["missed_stroke"]
     assert not results.gaps
