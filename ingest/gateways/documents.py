@@ -8,6 +8,7 @@ from typing import Any
 import msgspec
 
 from ingest.channels import flatten
+from ingest.gateways.opcua import is_good, without_bad_values
 from ingest.gateways.rows import MAX_NAME, MAX_ROWS, MAX_VALUES, Row, check_size, too_many
 from ingest.gateways.times import time_name
 from twin.errors import InputError
@@ -79,7 +80,7 @@ def _is_dated(entry: object) -> bool:
 def _paths(entry: dict[str, Any], prefix: str = "") -> dict[str, object]:
     """Most rows are flat, and at one sample a message it pays to know it."""
     if not _NESTED.isdisjoint(map(type, entry.values())):
-        return flatten({prefix: entry} if prefix else entry)
+        return without_bad_values(flatten({prefix: entry} if prefix else entry))
     return {f"{prefix}.{key}": value for key, value in entry.items()} if prefix else entry
 
 
@@ -90,7 +91,7 @@ def _row(entry: dict[str, Any], labels: dict[str, object]) -> tuple[str, Row]:
         values = {metric if key == "value" else f"{metric}.{key}": value for key, value in entry["fields"].items()}
         tags = entry["tags"] if isinstance(entry.get("tags"), dict) else {}
         # The OPC UA inputs add the server's status to the reading.
-        if isinstance(quality := entry["fields"].get("Quality"), str) and not re.search("(?i)good|^ok", quality):
+        if not is_good(entry["fields"].get("Quality", tags.get("Quality", True))):
             values = dict.fromkeys(values)
         return TELEGRAF, Row(values, entry.get("timestamp"), labels={**tags, "name": metric})
     if "ts" in entry and isinstance(entry.get("values"), dict):
