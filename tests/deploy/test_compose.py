@@ -1,10 +1,12 @@
 """No container is started. The files are checked, and the broker's own are run with the installed Mosquitto."""
 
+import json
 import os
 import re
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -22,11 +24,14 @@ from twin.errors import InputError
 
 COMPOSE = (ROOT / "compose.yaml").read_text(encoding="utf-8")
 SERVICES = yaml.safe_load(COMPOSE)["services"]
+EXAMPLE = (ROOT / "deploy/env.example").read_text(encoding="utf-8")
+AWKWARD = '-a:b$c #d"e'
+"""The ending of every password here."""
 REQUIRED = sorted(set(re.findall(r"\$\{(\w+):\?", COMPOSE)))
 
 
-def compose_config(**variables):
-    command = [program("docker-compose"), "--env-file", "deploy/env.example", "--profile", "demo", "config"]
+def compose_config(env_file="deploy/env.example", **variables):
+    command = [program("docker-compose"), "--env-file", env_file, "--profile", "demo", "config"]
     return subprocess.run(command, cwd=ROOT, env={"PATH": os.defpath, **variables}, capture_output=True, text=True)
 
 
@@ -45,8 +50,16 @@ def test_compose_takes_it_with_passwords_and_refuses_it_without():
     assert all("127.0.0.1" in str(port) for port in ports)
 
 
+def test_a_password_that_is_filled_in_reaches_the_containers_whole(tmp_path):
+    (tmp_path / "env").write_text(re.sub(r"(PASSWORD|TOKEN|USERS)=('?)", rf"\g<0>{AWKWARD}", EXAMPLE))
+    done = compose_config(tmp_path / "env")
+    services = yaml.safe_load(done.stdout.replace("$$", "$"))["services"]
+    assert services["mosquitto"]["environment"]["MQTT_SERVICE_PASSWORD"] == AWKWARD
+    assert services["service"]["environment"]["PRESSTWIN_MQTT_PASSWORD"] == AWKWARD
+
+
 def test_tags_are_pinned_secrets_have_no_default_and_mounts_exist():
-    example = dict(re.findall(r"(?m)^(\w+)=(.*)", (ROOT / "deploy/env.example").read_text()))
+    example = dict(re.findall(r"(?m)^(\w+)='(.*)'$", EXAMPLE))
     assert set(REQUIRED) <= example.keys()
     assert not any(example.values())
     for name, service in SERVICES.items():
@@ -81,17 +94,20 @@ class ComposeBroker(Server):
         config = shutil.copytree(ROOT / "deploy/mosquitto", folder / "config") / "mosquitto.conf"
         config.write_text(config.read_text().replace("listener 1883", f"user root\nlistener {self.port} 127.0.0.1"))
         path = os.pathsep.join([str(Path(program("mosquitto")).parent), os.defpath])
-        passwords = [f"MQTT_{user.upper()}_PASSWORD={user}-word" for user in ("service", "gateway", "reader")]
+        passwords = [f"MQTT_{user.upper()}_PASSWORD={user}{AWKWARD}" for user in ("service", "gateway", "reader")]
         self._command = ["env", "-C", folder, f"PATH={path}", *passwords, "sh", config.with_name("start.sh")]
+
+    def login(self, user):
+        return ["-h", "127.0.0.1", "-p", str(self.port), "-u", user, "-P", f"{user}{AWKWARD}"]
 
 
 def test_the_broker_takes_the_service_and_a_gateway_but_no_stranger_and_no_forged_alerts(tmp_path, monkeypatch):
-    (tmp_path / "secret").write_text("gateway-word\n")
+    (tmp_path / "secret").write_text(f"gateway{AWKWARD}\n")
     gateway = plant_with(tmp_path, f"[mqtt]\nusername = 'gateway'\npassword_file = '{tmp_path / 'secret'}'")
     with ComposeBroker(tmp_path) as broker:
         with pytest.raises(InputError, match="refused the connection"), Publisher(broker.url):
             pass
-        monkeypatch.setenv(PASSWORD_VARIABLE, "service-word")
+        monkeypatch.setenv(PASSWORD_VARIABLE, f"service{AWKWARD}")
         with RunningService(tmp_path, broker.url.replace("//", "//presstwin@")) as service:
             service.wait_for_log()
             monkeypatch.delenv(PASSWORD_VARIABLE)
@@ -100,10 +116,30 @@ def test_the_broker_takes_the_service_and_a_gateway_but_no_stranger_and_no_forge
             assert done.returncode == 0, done.stderr
             service.wait_for_samples(2000)
             service.wait_until_delivered()
-        monkeypatch.setenv(PASSWORD_VARIABLE, "gateway-word")
+        monkeypatch.setenv(PASSWORD_VARIABLE, f"gateway{AWKWARD}")
         with Publisher(broker.url.replace("//", "//gateway@")) as publisher:
             publisher.send(f"presstwin/{PRESS_ID}/alerts", b"forged", retain=True)
-        reader = ["-h", "127.0.0.1", "-p", str(broker.port), "-u", "reader", "-P", "reader-word", "-C", "1", "-W", "60"]
+        reader = [*broker.login("reader"), "-C", "1", "-W", "60"]
         seen = subprocess.check_output([program("mosquitto_sub"), *reader, "-t", f"presstwin/{PRESS_ID}/alerts"])
         assert b'"alerts":[' in seen
-    assert "gateway-word" not in (tmp_path / "passwords").read_text()
+    assert AWKWARD not in (tmp_path / "passwords").read_text()
+
+
+@pytest.mark.slow
+def test_what_is_sent_at_qos_0_waits_for_the_service_also_over_a_restart_of_the_broker(tmp_path, monkeypatch):
+    monkeypatch.setenv(PASSWORD_VARIABLE, f"service{AWKWARD}")
+    broker = ComposeBroker(tmp_path)
+    with broker, RunningService(tmp_path, broker.url.replace("//", "//presstwin@")) as service:
+        service.wait_for_log()
+        service.kill()
+        publish = [program("mosquitto_pub"), *broker.login("gateway")]
+        block = {"t0": time.time(), "rate_hz": 1000, "crank_count": [0] * 250, "run": [0] * 250}
+        topic = f"presstwin/{PRESS_ID}/samples"
+        subprocess.run([*publish, "-q", "0", "-t", topic, "-m", json.dumps(block)], check=True)
+        # QoS 0 has no receipt. By this one's, the broker has read it.
+        subprocess.run([*publish, "-q", "1", "-t", "elsewhere", "-n"], check=True)
+        broker.stop()
+        broker.start()
+        service.start()
+        service.wait_for_log()
+        service.wait_for_samples(250)
