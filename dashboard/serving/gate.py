@@ -4,6 +4,7 @@ import math
 from html import escape
 from urllib.parse import parse_qs
 
+from starlette.concurrency import run_in_threadpool
 from starlette.requests import HTTPConnection, Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
@@ -58,7 +59,7 @@ class Gate:
         address = request.client.host if request.client else ""
         if wait_s := self._logins.wait_s(address, name):
             return _form(429, f"Too many wrong tries. Try again in {math.ceil(wait_s)} s.", name)
-        token = self._logins.log_in(address, name, password)
+        token = await run_in_threadpool(self._logins.log_in, address, name, password)
         if token is None:
             return _form(401, "Wrong name or password.", name)
         path, query = request.scope["path"].lstrip("/\\"), request.scope["query_string"].decode("latin-1")

@@ -1,13 +1,16 @@
 """Who may log in, who has, and how long an address must wait after wrong passwords."""
 
 import hashlib
-import hmac
+import os
 import re
 import secrets
+import tempfile
+import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
 
+from dashboard.serving import passwords
 from ingest.config.secrets import read_secret
 from twin.errors import InputError
 from twin.units import DAY_S, HOUR_S
@@ -24,36 +27,71 @@ MOST_KEPT = 10_000
 
 
 def read_users(file: Path | None) -> dict[str, str]:
-    """Passwords by name: from the file, a user a line, or else from the environment, with commas between users."""
+    """Hashes or passwords by name: from the file, a user a line, or else from the environment, between commas."""
     source = USERS_VARIABLE if file is None else str(file)
     text = read_secret(None, source, "--users-file") if file else read_secret(source, None, source)
     entries = [entry for entry in re.split(r"[,\r\n]" if file is None else r"[\r\n]", text or "") if entry.strip()]
     if not entries:
         raise InputError(
-            f'the dashboard demands a login here, and {source} names no user. Set {USERS_VARIABLE}="name:password,'
-            'name:password", or give --users-file a file with one name:password a line'
+            f"the dashboard demands a login here, and {source} names no user. Make one with `presstwin password NAME`, "
+            f"and put it in {USERS_VARIABLE} or in the file that --users-file names"
         )
     users: dict[str, str] = {}
     for number, entry in enumerate(entries, 1):
         # An entry may be part of a password, so no message quotes it.
         name, _, password = (part.strip() for part in entry.partition(":"))
-        if not (name and password and name.isprintable() and len(name) <= LONGEST_NAME):
+        if not (password and _is_name(name)):
             raise InputError(
                 f"{source}, entry {number}: write name:password, with a name of at most {LONGEST_NAME} characters. "
                 "A password with a comma needs --users-file"
             )
         if name in users:
             raise InputError(f"{source}, entry {number}: the name is there twice. Give each user their own")
+        if passwords.is_damaged_hash(password):
+            raise InputError(f"{source}, entry {number}: the hash is damaged. Remove it, and run `presstwin password`")
         users[name] = password
     return users
+
+
+def hashed_entry(name: str, password: str) -> str:
+    """The login form drops the spaces around a name and a password, and so does this."""
+    name, password = name.strip(), password.strip()
+    if not _is_name(name) or re.search("[:,]", name):
+        raise InputError(f"a user's name has 1 to {LONGEST_NAME} characters, without a colon or a comma. Give another")
+    if not password:
+        raise InputError("the password is empty. Type one, or pipe it in")
+    return f"{name}:{passwords.hashed(password)}"
+
+
+def write_users(file: Path, entry: str | None) -> list[str]:
+    """Add or replace a user, and hash what is still in the clear. Returns the names. A new file is its owner's only."""
+    file = file.resolve()
+    users = read_users(file) if entry is None or (file.exists() and file.read_bytes().strip()) else {}
+    if entry is not None:
+        name, _, users[name] = entry.partition(":")
+    hashes = {name: kept if passwords.is_hash(kept) else passwords.hashed(kept) for name, kept in users.items()}
+    with tempfile.TemporaryDirectory(dir=file.parent) as folder:
+        draft = Path(folder, file.name)
+        draft.write_text("".join(f"{name}:{kept}\n" for name, kept in hashes.items()), encoding="utf-8")
+        draft.chmod(file.stat().st_mode if file.exists() else 0o600)
+        if file.exists() and (file.stat().st_uid, file.stat().st_gid) != (draft.stat().st_uid, draft.stat().st_gid):
+            os.chown(draft, file.stat().st_uid, file.stat().st_gid)  # The dashboard may run as another user.
+        draft.replace(file)
+    return list(users)
+
+
+def _is_name(name: str) -> bool:
+    return name.isprintable() and 0 < len(name) <= LONGEST_NAME
 
 
 class Logins:
     """Kept in memory only, so a restart logs everybody out."""
 
     def __init__(self, users: dict[str, str], clock: Callable[[], float] = time.monotonic) -> None:
-        self._digests = [_digest(name, password) for name, password in users.items()]
-        self._names = set(users)
+        self._users = dict(users)
+        self._any_hashed = any(map(passwords.is_hash, users.values()))
+        self._one_try = threading.Lock()
+        """Tries side by side would all pass before the first had counted, and each takes scrypt's memory."""
         self._clock = clock
         self._logins: dict[bytes, tuple[str, float]] = {}
         self._failures: dict[tuple[str, str | None], tuple[int, float]] = {}
@@ -67,12 +105,15 @@ class Logins:
 
     def log_in(self, address: str, name: str, password: str) -> str | None:
         """The new login's token. None for a wrong name or password, and for any try that comes too soon."""
-        if self.wait_s(address, name):
-            return None
-        key, given, now_s = self._key(address, name), _digest(name, password), self._clock()
+        with self._one_try:
+            return None if self.wait_s(address, name) else self._try(address, name, password)
+
+    def _try(self, address: str, name: str, password: str) -> str | None:
+        key, stored, now_s = self._key(address, name), self._users.get(name), self._clock()
         count, last_s = self._failures.pop(key, (0, now_s))
-        # Every user is compared, so that the time taken tells nothing of names or passwords.
-        if not sum(hmac.compare_digest(given, digest) for digest in self._digests):
+        if self._any_hashed and not passwords.is_hash(stored or ""):
+            passwords.matches(password, passwords.NOBODYS)  # so that the time taken tells nothing of the name
+        if stored is None or not passwords.matches(password, stored):
             self._failures[key] = (count + 1 if now_s - last_s < FAILURES_COUNT_FOR_S else 1, now_s)
             _trim(self._failures)
             return None
@@ -90,11 +131,11 @@ class Logins:
 
     def _key(self, address: str, name: str) -> tuple[str, str | None]:
         """Unknown names share one count, so that trying many cannot push out the count of a real one."""
-        return address, name if name in self._names else None
+        return address, name if name in self._users else None
 
 
-def _digest(*parts: str) -> bytes:
-    return hashlib.sha256(ascii(parts).encode()).digest()
+def _digest(token: str) -> bytes:
+    return hashlib.sha256(ascii(token).encode()).digest()
 
 
 def _trim(kept: dict) -> None:

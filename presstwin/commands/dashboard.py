@@ -15,11 +15,12 @@ def dashboard(
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")] = DEFAULT_PORT,
     host: Annotated[str, typer.Option(help="The address to listen at. Any but loopback demands a login.")] = LOOPBACK,
     login: Annotated[
-        bool, typer.Option("--login", help="Demand a login on loopback too, as behind a reverse proxy.")
+        bool,
+        typer.Option("--login", help="Demand a login on loopback too, as behind a reverse proxy. That must pass Host."),
     ] = False,
     users_file: Annotated[
         Path | None,
-        typer.Option(help="A file with one name:password a line, in place of PRESSTWIN_DASHBOARD_USERS."),
+        typer.Option(help="A file that `presstwin password` wrote, in place of PRESSTWIN_DASHBOARD_USERS."),
     ] = None,
 ) -> None:
     """Serve the dashboard, until Ctrl-C or SIGTERM."""

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from dashboard.launch import is_loopback
 from dashboard.serving import server
-from dashboard.serving.logins import LOGIN_LASTS_S, USERS_VARIABLE, Logins, read_users
+from dashboard.serving.logins import LOGIN_LASTS_S, USERS_VARIABLE, Logins, hashed_entry, read_users
 from ingest.store.alerts import alert_detail
 from tests.dashboard.browsers import heading, running_dashboard, status
 from tests.dashboard.shop import CLUTCHLESS, WORN
@@ -41,7 +41,7 @@ def test_users_come_from_a_file_or_the_environment(monkeypatch, tmp_path):
     assert read_users(tmp_path / "users") == {"day": "a,b", "night": "c"}
 
 
-@pytest.mark.parametrize("second", ["hidden", "night:", ":hidden", "day:hidden"])
+@pytest.mark.parametrize("second", ["hidden", "night:", ":hidden", "day:hidden", "night:scrypt:16384:8:5:hidden"])
 def test_a_bad_entry_is_named_by_its_number_and_never_quoted(monkeypatch, second):
     monkeypatch.setenv(USERS_VARIABLE, f"day:a,{second}")
     with pytest.raises(InputError, match="entry 2") as caught:
@@ -68,7 +68,7 @@ def test_off_loopback_a_shared_link_leads_through_the_login_and_a_change_carries
         page.get_by_role("button", name="Log in").click()
 
     alert = next(each for each in plant.alerts if each.press_id == CLUTCHLESS)
-    users = os.environ | {USERS_VARIABLE: "day shift:right"}
+    users = os.environ | {USERS_VARIABLE: hashed_entry("day shift", "right")}
     with running_dashboard(shop / "plant.toml", shop, AS_IF_OFF_LOOPBACK, env=users) as served:
         paths = ["/", f"/record?press={WORN}", "/media/any.csv", "/_stcore/health"]
         assert [status(served.url, path) for path in paths] == [401, 401, 401, 200]
