@@ -62,7 +62,11 @@ def latest_health(db: sqlite3.Connection, press_id: str) -> Health | None:
 
 
 def fleet_health(db: sqlite3.Connection) -> dict[str, Health]:
-    rows = db.execute("SELECT id, record FROM health JOIN presses USING (press) ORDER BY id")
+    """Without the retired presses."""
+    rows = db.execute(
+        "SELECT id, record FROM health JOIN presses USING (press) WHERE press NOT IN (SELECT press FROM retired) "
+        "ORDER BY id"
+    )
     return {press_id: _DECODER.decode(record) for press_id, record in rows}
 
 
@@ -106,6 +110,24 @@ def forget_health_from(db: sqlite3.Connection, press: int, from_s: float) -> Non
     """The latest report stays on show, marked as out of date, until there is a new one."""
     db.execute("DELETE FROM health_hours WHERE press = ? AND hour_s > ?", (press, from_s))
     db.execute("UPDATE health SET reported_s = -1 WHERE press = ?", (press,))
+
+
+def mark_copies_stale(db: sqlite3.Connection, press: int, from_s: float) -> None:
+    db.execute(
+        "INSERT INTO health_copies VALUES (?1, 0, ?2) "
+        "ON CONFLICT (press) DO UPDATE SET stale_from_s = min(coalesce(stale_from_s, ?2), ?2)",
+        (press, from_s),
+    )
+
+
+def copied_health(db: sqlite3.Connection, press_id: str) -> tuple[int, float | None]:
+    """The time of the latest copy in nanoseconds, and the Unix time from which the copies are stale, if any are."""
+    query = "SELECT latest_ns, stale_from_s FROM health_copies WHERE press = ?"
+    return db.execute(query, find_press(db, press_id)[:1]).fetchone() or (0, None)
+
+
+def note_copy(db: sqlite3.Connection, press_id: str, time_ns: int) -> None:
+    db.execute("INSERT OR REPLACE INTO health_copies VALUES (?, ?, NULL)", (find_press(db, press_id)[0], time_ns))
 
 
 def set_aside(db: sqlite3.Connection, press: int, days: list[int], outcome: str, now_s: float) -> None:

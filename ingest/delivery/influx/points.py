@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from msgspec.structs import asdict
 
+from ingest.store.health import HealthPoint
 from twin.alerts.records import Alert, AlertChange
 from twin.description import Limits
 from twin.health.records import Health
@@ -19,6 +20,7 @@ class Point(NamedTuple):
     tags: dict[str, str]
     """Without those of the press."""
     fields: Fields
+    """Without any, it is the order to erase the press's points of this measurement from this time on."""
     time_ns: int
 
 
@@ -56,6 +58,14 @@ def health_points(health: Health) -> Iterator[Point]:
             if life.strokes_per_day:
                 fields[f"days_{name}"] = strokes / life.strokes_per_day
     yield _point("forecast", health.at_s, fields)
+
+
+def hour_point(hour: HealthPoint) -> Point:
+    return _point("health", hour.at_s, _numbers(hour))
+
+
+def health_erasures(from_s: float) -> list[Point]:
+    return [_point(measurement, max(from_s, 0.0), {}) for measurement in ("health", "forecast")]
 
 
 def change_point(row: int, alert: Alert, change: AlertChange) -> Point:

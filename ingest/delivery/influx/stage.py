@@ -13,12 +13,18 @@ from ingest.delivery.influx.points import Point
 from ingest.store import outbox
 from ingest.store.alerts import open_alerts
 from ingest.store.batch import Batch
+from ingest.store.health import HOUR_S, copied_health, health_history, note_copy
 from ingest.store.reading import is_simulated
 from twin.description import Press
+from twin.health.records import Health
 
 INFLUXDB = "influxdb"
 COUNT_EVERY_S = 300.0
 """The count of open alerts is repeated, so that a query over a short period finds it."""
+REVISIONS_NS = 1_000_000
+"""How far the reports that share a time may be spread, at a nanosecond each."""
+LATEST_NS = 2**63 - 2
+"""InfluxDB's latest time, in the year 2262."""
 
 PressPoints = tuple[dict[str, str], list[Point]]
 """A press's tags, and its points."""
@@ -26,6 +32,25 @@ PressPoints = tuple[dict[str, str], list[Point]]
 
 def unpack_points(payload: bytes) -> list[PressPoints]:
     return msgspec.json.decode(zlib.decompress(payload), type=list[PressPoints])
+
+
+def _health_points(db: sqlite3.Connection, press_id: str, health: Health) -> list[Point]:
+    """InfluxDB merges points of one time, so a value that has become null would stay. No two reports share one.
+
+    What a repair or an import has made stale is erased, and replaced by the hours as they were worked out again.
+    """
+    report = list(points.health_points(health))
+    if health.at_s is None or abs(report[0].time_ns) > LATEST_NS - REVISIONS_NS:
+        return report
+    (latest_ns, stale_from_s), time_ns = copied_health(db, press_id), report[0].time_ns
+    if 0 <= latest_ns - time_ns < REVISIONS_NS:
+        time_ns = latest_ns + 1
+    note_copy(db, press_id, time_ns)
+    mended = []
+    if stale_from_s is not None:
+        hours = health_history(db, press_id, from_s=stale_from_s + HOUR_S, to_s=health.at_s - HOUR_S)
+        mended = [*points.health_erasures(min(stale_from_s, health.at_s)), *map(points.hour_point, hours)]
+    return [*mended, *(point._replace(time_ns=time_ns) for point in report)]
 
 
 class InfluxStage:
@@ -52,7 +77,7 @@ class InfluxStage:
                     found[press_id].append(points.state_point(state))
                     self._new_slots[press_id] = slot
         for press_id, health in batch.health.items():
-            found[press_id].extend(points.health_points(health))
+            found[press_id].extend(_health_points(db, press_id, health))
         for row, alert, change in batch.alert_changes:
             found[alert.press_id].append(points.change_point(row, alert, change))
         changed = {alert.press_id for _, alert, _ in batch.alert_changes}

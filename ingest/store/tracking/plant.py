@@ -9,7 +9,7 @@ from filelock import FileLock, Timeout
 
 from ingest.config import Config
 from ingest.store.database import transaction
-from ingest.store.health import fleet_lives
+from ingest.store.health import fleet_lives, mark_copies_stale
 from ingest.store.maintenance import ask_for_rewind
 from ingest.store.presence import LOCK_NAME
 from ingest.store.reading import find_press
@@ -48,6 +48,7 @@ class PlantHealth:
         ours = [row for row in asked if row[0] in self._presses]
         for press_id, press, from_s in ours:
             self.tracker(db, press_id).rewind(db, from_s)
+            mark_copies_stale(db, press, from_s)
             db.execute("DELETE FROM health_rewinds WHERE press = ?", (press,))
         return {press_id for press_id, _, _ in ours}
 
