@@ -72,7 +72,8 @@ class Bench:
 def bench(folder, tables="", plant=PLANT):
     config = parse_config(f"{plant}\n{tables}")
     notifiers, influx = find_notifiers(config), find_influx(config.influxdb)
-    stages = [AlertStage(config.alerts, config.presses), NoticeStage(notifiers, config.presses)]
+    hours = {press.id: config.working_hours(press) for press in config.presses}
+    stages = [AlertStage(config.alerts, config.presses, hours), NoticeStage(notifiers, config.presses)]
     stages += [InfluxStage(config, config.presses)] if influx else []
     with (
         open_store(folder, create=True) as db,

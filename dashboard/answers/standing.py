@@ -147,7 +147,11 @@ def _no_data(plant: Plant, press_id: str, title: str, alert: Alert | None) -> Co
     if press_id not in plant.heard_s:
         action = "Point its gateway at the broker, or import a recording with “presstwin import”."
         return Concern(State.NO_DATA, SILENT, title, "Nothing is known of this press.", action, link)
-    evidence = f"Its stops are not being measured. All figures are from {plant.formats.clock(plant.heard_s[press_id])}."
+    figures = f"All figures are from {plant.formats.clock(plant.heard_s[press_id])}."
+    if not ((alert and alert.active) or plant.config.working_hours(plant.presses[press_id]).cover(plant.now_s)):
+        action = "Nothing, unless the press is running."
+        return Concern(State.NO_DATA, SILENT, title, f"It is outside its working hours. {figures}", action, link)
+    evidence = f"Its stops are not being measured. {figures}"
     return Concern(State.NO_DATA, SILENT, title, evidence, plant.formats.prose(silence(0, True).action), link)
 
 

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, model_validator
 
+from ingest.config.hours import HolidayText, ShiftText
 from twin.description import Press, Section
 from twin.records import StopKind
 
@@ -179,3 +180,5 @@ class PressConfig(Press):
     file: FileSettings = FileSettings()
     gateway: Gateway | None = None
     reported: Reported | None = None
+    working_hours: list[ShiftText] | None = Field(None, max_length=100, description="shifts, in place of the plant's")
+    holidays: list[HolidayText] | None = Field(None, max_length=1000, description="days off, in place of the plant's")

@@ -27,6 +27,12 @@ def health_topic(press_id: str) -> str:
     return f"presstwin/{press_id}/health"
 
 
+def clear_retained(db: sqlite3.Connection, press_id: str, now_s: float) -> None:
+    """An empty message makes the broker forget the one that it retains."""
+    for topic in (alerts_topic(press_id), health_topic(press_id)):
+        outbox.put(db, MQTT, b"", now_s, topic)
+
+
 class RetainedStage:
     def __init__(self, press_ids: Sequence[str]) -> None:
         self._press_ids = set(press_ids)

@@ -17,7 +17,9 @@ from ingest.mqtt.broker import Broker
 from ingest.service.alerts import AlertStage
 from ingest.service.health import HealthStage
 from ingest.service.metrics import Metrics
+from ingest.service.roster import RosterStage
 from ingest.store.batch import Stage
+from ingest.store.database import open_store
 from twin.description import Press
 
 log = logging.getLogger("presstwin")
@@ -28,9 +30,12 @@ def standard_stages(
     config: Config, presses: Sequence[Press], folder: Path, broker: Broker, metrics: Metrics
 ) -> Iterator[list[Stage]]:
     """Each stage uses what those before it added to the batch."""
+    with open_store(folder, create=True) as db:
+        roster = RosterStage(db, config)
     stages: list[Stage] = [
         HealthStage(config, presses),
-        AlertStage(config.alerts, presses),
+        roster,
+        AlertStage(config.alerts, presses, {press.id: config.working_hours(press) for press in config.presses}),
         RetainedStage([press.id for press in presses]),
     ]
     targets: list[Target] = [MqttTarget(broker, config.mqtt)]

@@ -50,6 +50,13 @@ def unshelve(
     return _by_hand(db, alert_id, lambda alert, at_s: states.unshelve(alert, person, note, at_s), now_s, send)
 
 
+def close(db: sqlite3.Connection, alert: Alert, why: str, now_s: float, person: str | None = None) -> None:
+    """End an alert that no rule can clear any more. Its last change says why."""
+    closed = msgspec.structs.replace(alert, state="closed", active=False, changed_s=now_s, shelved_until_s=None)
+    with _writing(db):
+        _save(db, closed, AlertChange(changed_s=now_s, event="cleared", state="closed", person=person, note=why), True)
+
+
 def apply_rules(
     db: sqlite3.Connection,
     press: Press,

@@ -53,6 +53,11 @@ def move_press(press_id: str, source: Path, target: Path, replace: bool = False)
     return moved
 
 
+def tables_by_press(db: sqlite3.Connection) -> list[str]:
+    """The names of those that have a column `press`."""
+    return [name for name, table in _tables(db).items() if "press" in table.columns]
+
+
 def _tables(db: sqlite3.Connection) -> dict[str, _Table]:
     """Each table after those through which it belongs to a press."""
     names = [name for (name,) in db.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]

@@ -22,9 +22,11 @@ def status(data: DataOption, as_json: JsonOption = False) -> None:
     from ingest.store.health import unreadable_checkpoints
     from ingest.store.presence import service_problem
     from ingest.store.refusals import latest_refusals, refusal_counts
+    from ingest.store.roster import retired_presses
 
     with open_store(data) as db:
-        presses = reading.summaries(db)
+        retired = retired_presses(db)
+        presses = [press for press in reading.summaries(db) if press.id not in retired]
         gaps = {press.id: reading.latest_gaps(db, press.id, SHOWN) for press in presses if press.gaps}
         counts, refusals = refusal_counts(db), latest_refusals(db, 100 if as_json else SHOWN)
         alerts = Counter(alert.press_id for alert in open_alerts(db))
@@ -36,6 +38,7 @@ def status(data: DataOption, as_json: JsonOption = False) -> None:
             {
                 "service": service,
                 "presses": presses,
+                "retired": retired,
                 "gaps": gaps,
                 "refused": counts,
                 "refusals": refusals,
@@ -62,6 +65,8 @@ def status(data: DataOption, as_json: JsonOption = False) -> None:
             "refused": lambda press: press.refusals,
         },
     )
+    if retired:
+        print(f"\nRetired, with their records kept: {', '.join(retired)}")
     for press_id, lost in unreadable.items():
         print(f"\n{press_id}: {lost.text}")
     if queues:

@@ -1,6 +1,11 @@
+from contextlib import contextmanager
+
+import pytest
+
 from ingest.store import alerting
 from ingest.store.alerts import open_alerts
-from tests.stages import bench
+from tests.gateways import plant
+from tests.stages import START_S, bench
 from twin.records import LatchFault, Results
 
 SILENCE = '[alerts]\nsilent_s = 10\nmay_be_silent = ["forge-*", "planet-100"]'
@@ -40,3 +45,38 @@ def test_a_fault_alerts_and_its_shelf_ends_by_itself(tmp_path):
         assert alerts(service) == [("rig-40", "missed_stroke", "shelved")]
         service.batch(step_s=2)
         assert alerts(service) == [("rig-40", "missed_stroke", "unacknowledged")]
+
+
+@contextmanager
+def short_shifts(folder, silent_s=20):
+    """It is 14:13:20 UTC. The press works until 14:14, and again for a minute from 14:15 and from 14:17."""
+    hours = 'working_hours = ["14:13-14:14", "14:15-14:16", "14:17-14:18"]'
+    presses = plant({"p": ""}).replace('timezone = "Europe/Berlin"', hours)
+    with bench(folder, f"[alerts]\nsilent_s = {silent_s}", presses) as service:
+        yield service
+
+
+def seconds_until_an_alert(service):
+    while not alerts(service) and service.now_s < START_S + 300:
+        service.batch()
+    return service.now_s - START_S
+
+
+@pytest.mark.parametrize(
+    ("heard_for_s", "silent_s", "alert_s"),
+    [(5, 20, 25), (25, 20, 120), (70, 20, 120), (5, 80, 240)],
+    ids=["silent in its shift", "switched off early", "overtime", "for longer than a shift"],
+)
+def test_silence_counts_in_working_hours_only(tmp_path, heard_for_s, silent_s, alert_s):
+    with short_shifts(tmp_path, silent_s) as service:
+        for _ in range(heard_for_s):
+            service.batch({"p": Results()})
+        assert seconds_until_an_alert(service) == pytest.approx(alert_s, abs=1)
+        assert alerts(service) == [("p", "silent", "unacknowledged")]
+
+
+def test_a_stop_over_its_limit_is_told_outside_working_hours(tmp_path):
+    with short_shifts(tmp_path) as service:
+        service.batch(step_s=3600)
+        service.stop("p", 20)
+        assert alerts(service) == [("p", "braking_angle_deg", "unacknowledged")]
