@@ -4,6 +4,7 @@ Its results do not depend on where the blocks are cut.
 """
 
 import itertools
+import math
 import zlib
 from collections.abc import Iterable
 from typing import Self
@@ -14,13 +15,16 @@ from msgspec import Struct, field
 from twin import snapshot
 from twin.conditioning.command import Command, CommandState
 from twin.conditioning.continuity import Continuity, ContinuityState
-from twin.conditioning.table import RUN
+from twin.conditioning.table import CRANK, RUN
+from twin.conditioning.top_finder import FinderState, TopFinder
 from twin.description import Press
 from twin.drives import drive_of
 from twin.kalman.filter import DriveFilter, FilterState
-from twin.records import Gap, Results, Stop, TwinState
+from twin.records import Gap, Results, Stop, Stroke, TwinState
 from twin.signals import Block, Floats
 from twin.stops import top
+from twin.stops.cam import command_sighting, stop_sighting
+from twin.stops.measure import TOP_LOST
 from twin.stops.tracker import StopTracker, TrackerState
 from twin.strokes.latch import LatchTracker
 from twin.strokes.tracker import StrokeState, StrokeTracker
@@ -46,6 +50,8 @@ class _State(_Counts):
     filter: FilterState = field(default_factory=FilterState)
     stop_tracker: TrackerState = field(default_factory=TrackerState)
     stroke_tracker: StrokeState = field(default_factory=StrokeState)
+    finder: FinderState = field(default_factory=FinderState)
+    counter: int = 0
 
 
 class PressTwin:
@@ -64,13 +70,19 @@ class PressTwin:
         """With `state_every_s`, results also hold the filter's state that often."""
         self.press = press
         state = self._state = _state or _State()
-        state.sensors, state.machine = _fingerprints(press)
+        state.sensors, state.machine, state.counter = _fingerprints(press)
         self._continuity = Continuity(press, state.continuity)
+        self._finder = TopFinder(press, state.continuity, state.finder)
+        self._deg_per_count = math.degrees(press.rad_per_count)
         self._command = Command(press, state.command)
         self._filter = DriveFilter(press, state.filter, state_every_s)
         has_brake = drive_of(press).has_brake
         self._stops = StopTracker(press, state.stop_tracker) if has_brake else None
-        self._strokes = (StrokeTracker if has_brake else LatchTracker)(press, state.stroke_tracker)
+        self._strokes = (
+            StrokeTracker(press, state.stroke_tracker, self._finder.see_die)
+            if has_brake
+            else LatchTracker(press, state.stroke_tracker)
+        )
 
     @property
     def strokes(self) -> int:
@@ -131,10 +143,12 @@ class PressTwin:
         """Carry on from a snapshot. One from another version or another machine gives only its counts."""
         counts = snapshot.unpack(data, _Counts) or _Counts()
         whole = snapshot.unpack(data, _State) if counts.layout == SNAPSHOT_LAYOUT else None
-        sensors, machine = _fingerprints(press)
+        sensors, machine, counter = _fingerprints(press)
         if whole is None or (whole.sensors, whole.machine) != (sensors, machine):
-            continuity = whole.continuity if whole and whole.sensors == sensors else ContinuityState()
-            whole = _State(continuity=continuity, stroke_tracker=StrokeState(count=counts.strokes))
+            # What is known of the top, or that it is lost, holds until the counter is described anew.
+            kept = whole if whole and (whole.sensors == sensors or whole.counter == counter) else _State()
+            strokes = StrokeState(count=counts.strokes)
+            whole = _State(continuity=kept.continuity, finder=kept.finder, stroke_tracker=strokes)
         return cls(press, state_every_s, whole)
 
     def _take(self, samples: Floats, results: Results) -> None:
@@ -145,35 +159,78 @@ class PressTwin:
         edges = ((run[1:] != run[:-1]).nonzero()[0] + 1).tolist()
         for start, end in itertools.pairwise([0, *edges, len(samples)]):
             span = samples[start:end]
-            fell = bool(self._stops.state.run and not run[start])
-            if fell:
+            if self._stops.state.run and not run[start]:
                 self._stops.expect_command(self.state())
                 self._estimate(span[:1], results)  # so that the stop knows the strokes up to its command
-            self._stops.feed(span, self.strokes, self._state.inferred, self._state.continuity.top_lost, results)
-            self._estimate(span[1:] if fell else span, results)
+                self._follow_stops(self._stops, span[:1], results)
+                self._place_command(self._stops, samples[start + 1 :], results)
+                span = span[1:]
+            if len(span):
+                self._follow_stops(self._stops, span, results)
+                self._estimate(span, results)
+
+    def _follow_stops(self, stops: StopTracker, span: Floats, results: Results) -> None:
+        before = len(results.stops)
+        stops.feed(span, self.strokes, self._state.inferred, self._state.continuity.top_lost, results)
+        self._learn_cam(results.stops[before:])
+
+    def _learn_cam(self, stops: list[Stop]) -> None:
+        for stop in stops:
+            if sighting := stop_sighting(stop, self._deg_per_count):
+                self._finder.learn_cam(sighting)
+
+    def _place_command(self, stops: StopTracker, coming: Floats, results: Results) -> None:
+        """The top is judged only here, where stops and strokes have come equally far wherever the blocks are cut."""
+        command, finder = stops.state.command, self._finder
+        if command is None:
+            return
+        sighting = command_sighting(command, self._deg_per_count)
+        if (sighting or command.inferred) and (counts := -round(finder.check(sighting) / self._deg_per_count)):
+            coming[:, CRANK] += counts
+            self._state.command.held[:, CRANK] += counts
+            self._continuity.move(counts)
+            stops.move(counts)
+            self._break_trace(False, results)
+        command.top_lost, command.top_sd_deg = self._state.continuity.top_lost, finder.state.top_sd_deg
+        command.top_unsure = (command.top_lost or finder.state.contradicted) and not finder.lost
 
     def _estimate(self, samples: Floats, results: Results) -> None:
         if len(samples):
             run_known = not self._state.inferred
             rows, states = self._filter.run(samples, run_known)
             results.states += states
+            before = len(results.strokes)
             self._strokes.feed(rows, results, run_known=run_known, top_known=not self._state.continuity.top_lost)
+            self._mark_unplaced(results.strokes[before:])
+
+    def _mark_unplaced(self, strokes: list[Stroke]) -> None:
+        for stroke in strokes if self._state.continuity.top_lost else ():
+            stroke.reasons["at_s"] = TOP_LOST
 
     def _interrupt(self, reason: str, seamless: bool, results: Results) -> None:
         self._take(self._command.flush(), results)
         if self._stops:
+            before = len(results.stops)
             self._stops.interrupt(reason, self.strokes, self._state.inferred, self._state.continuity.top_lost, results)
+            self._learn_cam(results.stops[before:])
+        self._break_trace(seamless, results)
+
+    def _break_trace(self, seamless: bool, results: Results) -> None:
+        before = len(results.strokes)
         self._strokes.interrupt(seamless, results)
+        self._mark_unplaced(results.strokes[before:])
+        self._finder.interrupt()
         self._filter.reset()
 
 
-def _fingerprints(press: Press) -> tuple[int, int]:
+def _fingerprints(press: Press) -> tuple[int, int, int]:
     """Of the parts of the description that the state rests on. A limit or a name may change under a running twin."""
     sensors = press.sensors.model_dump_json()
     # A key that is newer than a stored snapshot counts only where it is set, so that the snapshot still fits.
     unset = {} if press.motor.variable_speed else {"motor": {"variable_speed"}}
     machine = press.model_dump_json(include={"motor", "belt", "drive", "slide"}, exclude=unset)
-    return zlib.crc32(sensors.encode()), zlib.crc32(machine.encode())
+    counter = press.sensors.model_dump_json(include={"crank_counts_per_turn", "counter_bits", "top_count"})
+    return zlib.crc32(sensors.encode()), zlib.crc32(machine.encode()), zlib.crc32(counter.encode())
 
 
 def warm_up() -> None:

@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from msgspec import Struct, field
+from msgspec import field
 from numba import njit
 from numba.extending import register_jitable
 
-from twin.conditioning.table import CRANK, FLYWHEEL, TIME, table_of
+from twin.conditioning.breaks import DITHER_COUNTS, FASTEST, Break, TopTrust, TrustState, slack_counts
+from twin.conditioning.table import CRANK, FLYWHEEL, RUN, TIME, table_of
 from twin.description import Press
 from twin.records import Gap
 from twin.signals import Block, Floats
@@ -19,13 +20,18 @@ SHORTEST_GAP_S = 0.005
 SLOWEST_INTERVAL_S = 1.0
 LONGEST_HOLD_S = 0.025
 """A controller may repeat a turning crank's count for this long, and then make up for it in one step."""
-FASTEST = 3.0
-"""No crank turns at this many times its synchronous speed: a counter that says so has jumped."""
+STANDING_S = 0.1
+"""A count that has stood for this long and then leaps to 0 was cleared, however short the leap."""
 
 
 @register_jitable
 def _shortest(step: float, modulus: float) -> float:
     return step - modulus * np.floor(step / modulus + 0.5)
+
+
+@register_jitable
+def _usual_s(memory: Floats) -> float:
+    return max(SHORTEST_GAP_S, 4.5 * memory[INTERVAL] + 12 * memory[JITTER])
 
 
 @njit(cache=True, error_model="numpy")
@@ -34,9 +40,10 @@ def _unwrap(samples: Floats, memory: Floats, modulus: float, counts_per_s: float
     for i in range(len(samples)):
         interval = samples[i, TIME] - memory[LAST_TIME]
         step = _shortest(samples[i, CRANK] - memory[RAW_CRANK], modulus)
-        usual = max(SHORTEST_GAP_S, 4.5 * memory[INTERVAL] + 12 * memory[JITTER])
+        usual = _usual_s(memory)
         held = samples[i, TIME] - memory[MOVED_TIME]
-        most = counts_per_s * (held if interval < held < LONGEST_HOLD_S else interval) + slack
+        most = counts_per_s * (held if interval < held < LONGEST_HOLD_S else interval)
+        most += DITHER_COUNTS if samples[i, CRANK] == 0 and held > STANDING_S else slack
         if not (fresh and i == 0) and (interval > usual or abs(step) > most):
             return i
         if interval > 0:
@@ -57,12 +64,10 @@ def _unwrap(samples: Floats, memory: Floats, modulus: float, counts_per_s: float
     return len(samples)
 
 
-class ContinuityState(Struct):
+class ContinuityState(TrustState):
     memory: Floats = field(default_factory=lambda: np.array([np.nan, SLOWEST_INTERVAL_S, 0, np.nan, 0, 0, 0, np.nan]))
-    top_lost: bool = False
-    wrap_unseen: bool = False
-    shift: float = 0.0
-    """What the counter's jumps add up to, within a turn."""
+    driven: bool = False
+    """Whether `run` was high at the latest sample."""
 
 
 class Continuity:
@@ -72,7 +77,8 @@ class Continuity:
         self._sensors = press.sensors
         self._modulus = 2.0**press.sensors.counter_bits
         self._counts_per_s = press.synchronous_crank_rad_s / press.rad_per_count
-        self._slack = 3 + press.sensors.crank_counts_per_turn / 36
+        self._slack = slack_counts(press)
+        self._top = TopTrust(press, state)
 
     @property
     def last_time_s(self) -> float | None:
@@ -93,38 +99,26 @@ class Continuity:
             memory[RAW_CRANK] = samples[0, CRANK]
             memory[WHOLE_CRANK] = samples[0, CRANK] - self._sensors.top_count
         elif len(samples) and fresh:
-            self._check_top(samples[0, CRANK], math.inf)
+            self._top.gap(self._break(samples[0], math.inf))
         while len(samples):
             done = _unwrap(samples, memory, self._modulus, FASTEST * self._counts_per_s, self._slack, fresh)
             if done:
+                self.state.driven = bool(samples[done - 1, RUN] == 1)
                 yield samples[:done]
             samples, fresh = samples[done:], True
             if len(samples):
-                yield self._break_before(samples[0])
+                from_s, to_s = float(memory[LAST_TIME]), float(samples[0, TIME])
+                found, seamless = self._break(samples[0], to_s - from_s), to_s - from_s <= _usual_s(memory)
+                jumped = seamless or self._top.started_again(found)
+                yield Gap(from_s=from_s, to_s=to_s, cause="the crank counter jumped" if jumped else "no samples")
+                # Only now, since the caller first ends its work on what went before the break.
+                (self._top.jump if seamless else self._top.gap)(found)
 
-    def _break_before(self, sample: Floats) -> Gap:
-        memory = self.state.memory
-        interval = sample[TIME] - memory[LAST_TIME]
-        step = _shortest(sample[CRANK] - memory[RAW_CRANK], self._modulus)
-        jumped = abs(step) > FASTEST * self._counts_per_s * interval + self._slack
-        self._check_top(sample[CRANK], interval, jumped)
-        return Gap(
-            from_s=float(memory[LAST_TIME]),
-            to_s=float(sample[TIME]),
-            cause="the crank counter jumped" if jumped else "no samples",
-        )
+    def move(self, counts: float) -> None:
+        """Add this to every count from now on."""
+        self.state.memory[WHOLE_CRANK] += counts
 
-    def _check_top(self, raw: float, unseen_s: float, jumped: bool = False) -> None:
-        """A jump shifts the counter against the crank, until another takes it back.
-
-        So does every wrap of a counter whose range is no whole number of turns, if it went unseen.
-        """
-        state, per_turn = self.state, self._sensors.crank_counts_per_turn
-        step = _shortest(raw - state.memory[RAW_CRANK], self._modulus)
-        if jumped:
-            state.shift = math.remainder(state.shift + step, per_turn)
-        could_wrap = 1.2 * self._counts_per_s * unseen_s > self._modulus / 2 and abs(step) > 2
-        if math.isinf(unseen_s) and self._modulus / per_turn > 1e5:
-            could_wrap = False  # a clock was set: that does not hide a hundred thousand strokes
-        state.wrap_unseen |= bool(could_wrap and self._modulus % per_turn)
-        state.top_lost = state.wrap_unseen or abs(state.shift) > self._slack
+    def _break(self, sample: Floats, unseen_s: float) -> Break:
+        raw = float(sample[CRANK])
+        step = float(_shortest(raw - self.state.memory[RAW_CRANK], self._modulus))
+        return Break(raw, step, unseen_s, self.state.driven)

@@ -56,8 +56,12 @@ NO_ONSET = (
     "the brake is very weak, or the motor was off, or the data began late"
 )
 TOP_LOST = (
-    "the counter jumped, or may have wrapped unseen, so the top position is lost. "
+    "the counter jumped or started again, or may have wrapped unseen, so the top position is lost. "
     "Set sensors.top_count to what the counter now reads at the top"
+)
+TOP_UNSURE = (
+    "no top stop has shown since the gap in the data that the counter still has the top position. "
+    "If none does, set sensors.top_count to what the counter now reads at the top"
 )
 
 
@@ -79,6 +83,14 @@ class StopCommand(Struct, kw_only=True):
     """The crank's speed, roughly. Negative in reverse."""
     filtered_rad_s: tuple[float, float] | None = None
     """The size of that speed as the Kalman filter has it from all signals, and its standard deviation."""
+    top_unsure: bool = False
+    """The next top stop may settle the top. Unless it is also lost, only a stop near the top is in question."""
+    top_sd_deg: float = 0.0
+    """Of a top that was found from the strokes."""
+
+    @property
+    def why_no_top(self) -> str | None:
+        return TOP_UNSURE if self.top_unsure else TOP_LOST if self.top_lost else None
 
     @property
     def sense(self) -> int:
@@ -106,13 +118,13 @@ class StopMeter:
         reverse = farthest < command.count - 1 or command.sense < 0
         return self._record(command, "inch", {"reverse": reverse}, "an inch is counted, not measured")
 
-    def hidden(self, command: StopCommand, next_count: float) -> Stop:
-        """A stop whose command fell somewhere in a gap."""
-        unseen = command.sense * (next_count - command.count)
+    def hidden(self, command: StopCommand, next_count: float, top_lost: bool = False) -> Stop:
+        """A stop whose command fell somewhere in a gap, which may also have lost the top."""
+        unseen = -1.0 if top_lost else command.sense * (next_count - command.count)
         midway = replace(command, count=(command.count + next_count) / 2, blur_counts=unseen / 2)
         kind = self._aim(midway, 0.0)[0] if 0 <= unseen * self._deg_per_count < top.LAST_DEG else None
         stop = self._record(command, kind, {"command_angle_deg": None}, "the command fell in a gap in the data")
-        if kind is None and not command.top_lost:
+        if kind is None:
             stop.reasons["kind"] = stop.reasons["speed_rpm"]
         return stop
 
@@ -187,6 +199,7 @@ class StopMeter:
                 travel_deg - (lead or 0.0),
                 math.degrees(sd.rest_angle),
                 self._deg_per_count / math.sqrt(12),
+                command.top_sd_deg,
             ),
             "deceleration_rad_s2": (got.deceleration, sd.deceleration, shape_error * got.deceleration),
         }
@@ -197,7 +210,7 @@ class StopMeter:
         if fit.physical and clear:
             found["torque_rise_s"] = got.rise, sd.rise
         found["slide_travel_mm"] = self._travel_mm(
-            command.sense, math.radians(rest_deg), *np.radians(found["stop_angle_deg"])
+            command.sense, math.radians(rest_deg), *np.radians((*found["stop_angle_deg"], command.top_sd_deg))
         )
         if self._inertia is not None:
             found["brake_torque_nm"] = np.multiply(found["deceleration_rad_s2"], self._inertia)
@@ -255,10 +268,12 @@ class StopMeter:
             reasons |= dict.fromkeys(timed, NO_RUN)
         elif command.interval_s > LONGEST_INTERVAL_S:
             reasons |= dict.fromkeys(timed, too_slow(command.interval_s))
-        elif command.top_lost:
-            reasons["slide_travel_mm"] = TOP_LOST
-        if kind != "top":
-            reasons["overrun_deg"] = TOP_LOST if command.top_lost else "only a top stop has an overrun"
+        elif kind is None and command.why_no_top:
+            reasons["slide_travel_mm"] = command.why_no_top
+        if kind is None:
+            reasons["overrun_deg"] = command.why_no_top or too_slow(command.interval_s)
+        elif kind != "top":
+            reasons["overrun_deg"] = "only a top stop has an overrun"
         if self._inertia is None:
             reasons["brake_torque_nm"] = "the description lacks " + " and ".join(self._drive.missing_for_brake_torque())
         return reasons
@@ -277,7 +292,9 @@ class StopMeter:
         if command.top_lost or (blur_deg > 5 and len({top.lead_deg(self._top, one) is None for one in either}) > 1):
             return None, None
         lead = top.lead_deg(self._top, stop)
-        return "mid_stroke" if lead is None else "top", lead
+        if lead is None:
+            return "mid_stroke", None
+        return (None, None) if command.top_unsure else ("top", lead)
 
     def _exceeded(self, values: dict[str, float]) -> tuple[str, ...]:
         return tuple(name for name, limit in self._limits.items() if values.get(name, -math.inf) > limit)
@@ -288,8 +305,9 @@ class StopMeter:
         if isinstance(reasons, str):
             reasons = dict.fromkeys(STOP_QUANTITIES, reasons)
         if kind is None:
-            reasons.setdefault("kind", TOP_LOST if command.top_lost else too_slow(command.interval_s))
-        angle_deg = None if command.top_lost or command.inferred else command.count * self._deg_per_count % 360
+            reasons.setdefault("kind", command.why_no_top or too_slow(command.interval_s))
+        unplaced = command.top_lost or (command.top_unsure and kind is None) or command.inferred
+        angle_deg = None if unplaced else command.count * self._deg_per_count % 360
         return Stop(
             at_s=command.at_s,
             kind=kind,

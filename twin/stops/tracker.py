@@ -72,7 +72,7 @@ class StopTracker:
         state, run = self.state, bool(span[0, RUN])
         time, count = float(span[0, TIME]), float(span[0, CRANK])
         if state.hidden and not run:
-            results.stops.append(self._meter.hidden(state.hidden, count))
+            results.stops.append(self._meter.hidden(state.hidden, count, top_lost))
         state.hidden = None
         if state.run is not None and run != state.run:
             last_time, last_count = self._last_reading(count)
@@ -108,6 +108,15 @@ class StopTracker:
         self._filtered = (
             (abs(filtered.crank_rpm) * math.pi / 30, sd_rpm * math.pi / 30) if filtered and sd_rpm else None
         )
+
+    def move(self, counts: float) -> None:
+        """The counts that follow are this much higher. Only for the moment of a command."""
+        state = self.state
+        assert state.command
+        state.window[:, 1] += counts
+        state.highest += counts
+        state.command.count += counts
+        state.rose_count = None if state.rose_count is None else state.rose_count + counts
 
     def interrupt(self, reason: str, strokes: int, inferred: bool, top_lost: bool, results: Results) -> None:
         """The samples break off here."""

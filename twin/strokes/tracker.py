@@ -1,10 +1,14 @@
 """Counts passes through bottom dead centre either way, and cuts the filter's trace into the cycles around them."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from msgspec import Struct, field
 
+from twin.conditioning.command import RUNNING as AT_SPEED
+from twin.conditioning.command import SLOWEST_VARIED
+from twin.conditioning.landmarks import Sighting
 from twin.description import Press
 from twin.kalman.layout import HELD
 from twin.kalman.trace import AT, CRANK_RAD, MODE, RUNNING, WIDTH
@@ -12,6 +16,7 @@ from twin.records import Results, StrokeMode
 from twin.signals import Floats
 from twin.slides import slide_of
 from twin.stops.measure import INCH_DEG
+from twin.strokes.die import die_sighting
 from twin.strokes.measure import Cycle, StrokeMeter, backwards
 
 REARM_RAD = math.radians(10)
@@ -20,6 +25,13 @@ ONWARD_RAD = math.radians(45)
 """Still driven this far past the top, the press is running continuously."""
 LONGEST_REST_S = 30.0
 MOST_ROWS = 400
+STANDING_S, STANDING_RAD = 0.3, math.radians(2)
+"""A crank that moves less than this in such a time stands. No clutch takes so long to start it."""
+DRIVEN_ROWS = 8
+"""A quarter of a turn at speed, which a crank that is barred by hand does not make."""
+DIE_ZONE_RAD = (math.radians(-90), math.radians(20))
+"""From the bottom. A load outside it is no die's."""
+RUN_STUCK = "the crank both stood and made a stroke while `run` did not change"
 
 
 class StrokeState(Struct):
@@ -56,8 +68,12 @@ class StrokeState(Struct):
 
 
 class StrokeTracker:
-    def __init__(self, press: Press, state: StrokeState) -> None:
-        self.state = state
+    def __init__(
+        self, press: Press, state: StrokeState, see_die: Callable[[Sighting, bool], None] | None = None
+    ) -> None:
+        """`see_die` is told where each stroke took its load, and whether that was near the bottom."""
+        self.state, self._see_die, self._rad_per_count = state, see_die, press.rad_per_count
+        self._driven_rad_s = (SLOWEST_VARIED if press.motor.variable_speed else AT_SPEED) * press.synchronous_crank_rad_s
         self._meter = StrokeMeter(press)
         self._bottom_rad = slide_of(press).bottom_rad
 
@@ -129,10 +145,25 @@ class StrokeTracker:
             held_s = rows[lead:][(rows[lead:, MODE] == HELD) & (rows[lead:, RUNNING] == 0), AT].tolist()
             began_s, ended_s = float(rows[min(lead, len(rows) - 1), AT]), held_s[0] if held_s else None
             cycle = Cycle(rows, lead, self._mode(end, carries_on), top_rad, began_s, ended_s)
-            results.strokes.append(self._meter.measure(cycle, state.count, state.bottom_s, state.earlier_bottom_s))
+            stroke = self._meter.measure(cycle, state.count, state.bottom_s, state.earlier_bottom_s)
+            if state.rose_rad is None and state.fell_rad is None and self._run_is_stuck(rows, state.bottom_s):
+                stroke.reasons["mode"] = RUN_STUCK
+            results.strokes.append(stroke)
+            if self._see_die and (die := die_sighting(rows[lead:], self._rad_per_count)):
+                from_bottom = math.remainder(math.radians(die.angle_deg) - self._bottom_rad, math.tau)
+                self._see_die(die, DIE_ZONE_RAD[0] < from_bottom < DIE_ZONE_RAD[1])
             state.earlier_bottom_s = state.bottom_s
         state.begins, state.carried_on = max(end, 0), carries_on
         state.bottom_s = state.rose_rad = state.fell_rad = state.rested_s = None
+
+    def _run_is_stuck(self, rows: Floats, bottom_s: float) -> bool:
+        """With `run` low only a stand before the stroke counts, since a fast press passes the bottom as it stops."""
+        time_s, angle, run = rows[:, AT], rows[:, CRANK_RAD], rows[:, RUNNING]
+        until_s = time_s[-1] if run[0] else bottom_s
+        moved = np.abs(np.interp(time_s + STANDING_S, time_s, angle) - angle)[time_s + STANDING_S <= until_s]
+        if not len(moved) or moved.min() > STANDING_RAD or (run != run[0]).any():
+            return False
+        return bool((np.diff(angle) > self._driven_rad_s * np.diff(time_s)).sum() >= DRIVEN_ROWS)
 
     def _mode(self, end: int, carries_on: bool) -> StrokeMode:
         state = self.state
