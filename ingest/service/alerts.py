@@ -32,9 +32,9 @@ class AlertStage:
     def write(self, db: sqlite3.Connection, batch: Batch) -> None:
         rules, now_s = self._settings, batch.now_s
         for update in batch.updates:
-            if update.new_stops or update.results.faults:
-                faults = update.results.faults
-                alerting.apply_rules(db, update.press, rules, stops=update.new_stops, faults=faults, now_s=now_s)
+            stops, strokes, faults = update.new_stops, update.results.strokes, update.results.faults
+            if stops or strokes or faults:
+                alerting.apply_rules(db, update.press, rules, stops=stops, strokes=strokes, faults=faults, now_s=now_s)
         for press_id, health in batch.health.items():
             alerting.apply_rules(db, self._presses[press_id], rules, health=health, now_s=now_s)
         self._watch_silence(db, batch)

@@ -6,6 +6,7 @@ change on. With `send=False` nobody is told, which is for history that is entere
 
 import sqlite3
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
@@ -14,15 +15,17 @@ import msgspec
 from ingest.store.alerts import decode_alert, find_alert, open_alerts
 from ingest.store.database import transaction
 from twin.alerts import states
+from twin.alerts.blind import judge_sight, judge_stroke
 from twin.alerts.records import Abnormal, Alert, AlertChange, Verdict
-from twin.alerts.rules import judge_fault, judge_health, judge_stop
+from twin.alerts.rules import EARLIER_STOPS, judge_fault, judge_health, judge_stop
 from twin.alerts.settings import AlertRules
 from twin.description import Press
 from twin.health.records import Health
-from twin.records import LatchFault, Stop
+from twin.records import LatchFault, Stop, Stroke
 
 Judged = tuple[Verdict, float, int | None]
 """A verdict, its Unix time, and the row of the stop that it is about."""
+_STOP = msgspec.json.Decoder(Stop)
 
 
 def acknowledge(
@@ -67,6 +70,7 @@ def apply_rules(
     health: Health | None = None,
     now_s: float | None = None,
     send: bool = True,
+    strokes: Sequence[Stroke] = (),
 ) -> None:
     """Judge a press's news. `stops` is what `write_results` returned. Without `now_s`, each is dated by its `at_s`."""
 
@@ -75,13 +79,19 @@ def apply_rules(
 
     def judged() -> Iterator[Judged]:
         limits = press.limits.given()
+        latest = deque(_stops_before(db, press.id, min(stops)) if stops else (), EARLIER_STOPS)
         for row, stop in (stops or {}).items():
-            at_s = dated(stop.at_s)
-            yield from ((verdict, at_s, row) for verdict in judge_stop(stop, limits, rules))
+            at_s, earlier = dated(stop.at_s), list(latest)
+            verdicts = (*judge_stop(stop, limits, rules, earlier), *judge_sight(stop, earlier, limits, rules))
+            yield from ((verdict, at_s, row) for verdict in verdicts)
+            if stop.kind != "inch":
+                latest.append(stop)
+        for stroke in strokes:
+            yield from ((verdict, dated(stroke.at_s), None) for verdict in judge_stroke(stroke, press))
         yield from ((judge_fault(fault), dated(fault.at_s), None) for fault in faults)
         if health is not None:
-            at_s = dated(health.at_s)
-            yield from ((verdict, at_s, None) for verdict in judge_health(health, rules))
+            at_s, active = dated(health.at_s), {alert.cause for alert in open_alerts(db, press.id) if alert.active}
+            yield from ((verdict, at_s, None) for verdict in judge_health(health, rules, limits, active))
 
     apply_verdicts(db, press.id, judged(), send)
 
@@ -129,6 +139,16 @@ def take_unsent(db: sqlite3.Connection) -> list[tuple[int, Alert, AlertChange]]:
         (row, decode_alert(alert_id, alert), msgspec.json.decode(change, type=AlertChange))
         for row, alert_id, alert, change in rows
     ]
+
+
+def _stops_before(db: sqlite3.Connection, press_id: str, row: int) -> list[Stop]:
+    """The latest that were no inches, from old to new."""
+    rows = db.execute(
+        "SELECT record FROM stops INDEXED BY stops_by_arrival WHERE press = (SELECT press FROM presses WHERE id = ?) "
+        "AND id < ? AND kind IS NOT 'inch' ORDER BY id DESC LIMIT ?",
+        (press_id, row, EARLIER_STOPS),
+    ).fetchall()
+    return [_STOP.decode(record) for (record,) in reversed(rows)]
 
 
 def _by_hand(

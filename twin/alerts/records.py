@@ -24,7 +24,8 @@ class Alert(Record, frozen=True, kw_only=True):
     """Its number in the store; 0 until it is stored."""
     press_id: str
     cause: str
-    """A limit's name, a finding's or a latch fault's cause, `short_life`, `cycle_loss`, `failed_repair` or `silent`."""
+    """A limit's name, a finding's or a latch fault's cause, `short_life`, `cycle_loss`, `failed_repair`, `silent`, or
+    one of `rules.BLIND`."""
     severity: Severity
     state: State = "unacknowledged"
     title: str
@@ -75,6 +76,8 @@ class Abnormal(Record, frozen=True, kw_only=True):
     """A condition lasts, and is seen again and again. Each stop or fault is an occurrence of its own."""
     grade: int = 0
     """A condition calls for attention again when this is higher than it has been."""
+    hovers: bool = False
+    """The value is over its limit by no more than the stops scatter. That is no news while the alert stands."""
     value: float | None = None
     limit: float | None = None
     at_s: float | None = None

@@ -1,8 +1,14 @@
 """What stops, faults, health reports and silence say about each cause."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Container, Iterator, Mapping, Sequence
+from itertools import pairwise
+from statistics import median
 from typing import get_args
 
+from msgspec.structs import replace
+
+from twin.alerts.blind import NO_TOP, STUCK_RUN, UNWATCHED
 from twin.alerts.records import Abnormal, Borderline, Normal, Verdict
 from twin.alerts.settings import AlertRules
 from twin.health.records import CAUSE_TITLES, OUTCOME_TITLES, Cause, CycleTime, Health, RemainingLife
@@ -11,12 +17,25 @@ from twin.health.verdicts import AIMS, BRAKE_CAUSES
 from twin.health.wording import full_evidence, life_words, repair_title
 from twin.quantities import QUANTITIES
 from twin.records import LatchFault, Stop
+from twin.robust import SD_PER_MAD
 from twin.units import DAY_S
 
 SILENT = "silent"
+BLIND = frozenset({NO_TOP, STUCK_RUN, *UNWATCHED.values()})
+"""The causes that say that a limit cannot be watched, although data comes."""
 URGENT_FINDINGS = ("sensor_fault", "friction_loss")
 CLEAR_DEVIATIONS = 2.0
-"""A coarse encoder's stops scatter, so a good stop must also be under the clear level by its own uncertainty."""
+"""A coarse encoder's stops scatter, so a good stop must also be under the clear level by its own uncertainty.
+
+It must be under the limit by as many of the deviations by which the press's stops scatter.
+"""
+EARLIER_STOPS = 30
+FEWEST_TO_HOVER, FEWEST_TO_HOLD = 3, 10
+"""Stops from which their scatter is taken. To hold an alert open takes more, so that its own excess is not taken."""
+HOVER_DEVIATIONS, WIDEST_HOVER = 6.0, 0.5
+"""A value hovers if the stops' scatter, or `clear_margin`, explains its excess. No scatter explains over this share."""
+NEAR_A_LIMIT = ("slow_stop", "short_life")
+"""These come and go with the side of its limit that the usual stop is on."""
 CLEAR_RATIO = 1.5
 """Between the level at which a trend warns and the one at which it clears."""
 REPORTS_WITHOUT_FORECAST = 3
@@ -41,17 +60,33 @@ FAULTS = {
 }
 
 
-def judge_stop(stop: Stop, limits: Mapping[str, float], rules: AlertRules) -> Iterator[Verdict]:
+def judge_stop(
+    stop: Stop, limits: Mapping[str, float], rules: AlertRules, earlier: Sequence[Stop] = ()
+) -> Iterator[Verdict]:
+    """`earlier` are the stops before this one, from old to new. A figure that is null says nothing."""
     for name in _TO_CHECK:
         value, limit = getattr(stop, name), limits.get(name)
         if name in stop.exceeded:
-            yield _excess(stop, name, value, limit)
+            found = _excess(stop, name, value, limit)
+            if value is not None and limit is not None:
+                scattered = min(HOVER_DEVIATIONS * _scatter(earlier, name, FEWEST_TO_HOVER), WIDEST_HOVER * limit)
+                found = replace(found, hovers=value - limit <= max(scattered, rules.clear_margin * limit))
+            yield found
         elif limit is None:
             if stop.measured:
                 yield Normal(cause=name, needed=rules.clear_stops)
         elif value is not None:
             good = value + CLEAR_DEVIATIONS * stop.uncertainty.get(name, 0) <= limit * (1 - rules.clear_margin)
+            good = good and value + CLEAR_DEVIATIONS * _scatter(earlier, name, FEWEST_TO_HOLD) <= limit
             yield Normal(cause=name, needed=rules.clear_stops) if good else Borderline(cause=name)
+
+
+def _scatter(stops: Sequence[Stop], name: str, fewest: int) -> float:
+    """One standard deviation, from the steps between stops, so that a fault or a repair among them is no scatter."""
+    values = [value for stop in stops if (value := getattr(stop, name)) is not None]
+    if len(values) < fewest:
+        return 0.0
+    return float(SD_PER_MAD * median(abs(later - value) for value, later in pairwise(values)) / math.sqrt(2))
 
 
 def judge_fault(fault: LatchFault) -> Abnormal:
@@ -67,11 +102,17 @@ def judge_fault(fault: LatchFault) -> Abnormal:
     )
 
 
-def judge_health(health: Health, rules: AlertRules) -> Iterator[Verdict]:
-    """Only the press clears an alert, and never the mere record of a repair."""
+def judge_health(
+    health: Health, rules: AlertRules, limits: Mapping[str, float] = {}, active: Container[str] = ()
+) -> Iterator[Verdict]:
+    """Only the press clears an alert, and never the mere record of a repair. `active` are the causes that stand."""
+    unclear = any(cause in active for cause in (*limits, *BLIND)) or any(
+        health.recent.get(name, -math.inf) > limit * (1 - rules.clear_margin) for name, limit in limits.items()
+    )
     for verdict in _judge_report(health, rules):
-        held = isinstance(verdict, Normal) and _is_in_doubt(verdict.cause, health)
-        yield Borderline(cause=verdict.cause) if held else verdict
+        cause = verdict.cause
+        held = isinstance(verdict, Normal) and ((unclear and cause in NEAR_A_LIMIT) or _is_in_doubt(cause, health))
+        yield Borderline(cause=cause) if held else verdict
 
 
 def _is_in_doubt(cause: str, health: Health) -> bool:

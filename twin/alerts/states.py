@@ -12,7 +12,7 @@ from twin.units import DAY_S, HOUR_S
 WORSE_RATIO = 1.2
 """An acknowledged or shelved limit calls again for a stop this much longer than the one that people were told of."""
 REMIND_AFTER_S = 8 * HOUR_S
-"""An acknowledged limit also calls again for an excess that is the first for this long."""
+"""A limit also calls again for an excess that is the first for this long, if it is acknowledged or far exceeded."""
 LONGEST_SHELF_DAYS = 30
 LONGEST_NAME = 100
 LONGEST_NOTE = 2000
@@ -76,11 +76,15 @@ def _seen_again(alert: Alert, found: Abnormal, now_s: float) -> Step:
             return _change(current, "worsened", now_s, note=found.evidence)
         return current, None
     counted = replace(alert, occurrences=alert.occurrences + 1, latest_at_s=found.at_s, good_in_a_row=0)
+    if alert.active and found.hovers:
+        return counted, None
     calling = replace(counted, active=True, acknowledged_by=None, **_described(found))
     if found.source == "stop" and _is_worse(alert, found):
         return _change(replace(calling, shelved_until_s=None), "worsened", now_s, note=found.evidence)
     after_a_lull = abs((found.at_s or 0) - (alert.latest_at_s or 0)) > REMIND_AFTER_S
-    if not alert.active or (after_a_lull and alert.state != "shelved"):
+    slight = found.value is not None and found.limit is not None and found.value <= WORSE_RATIO * found.limit
+    reminds = alert.state == "acknowledged" or (alert.state == "unacknowledged" and not slight)
+    if not alert.active or (after_a_lull and reminds):
         return _change(calling, "recurred", now_s, note=found.evidence)
     return counted, None
 

@@ -38,6 +38,8 @@ class TrustState(Struct):
     """Lost in a way that no jump takes back. Stored snapshots have it under the other name."""
     shift: float = 0.0
     """What the counter's jumps add up to."""
+    shift_blur: float = 0.0
+    """How much of that may be the crank's own motion."""
     doubt: Doubt = Doubt.NONE
     restarted: bool = False
     """The counter is taken to have started again."""
@@ -54,8 +56,8 @@ class Break(NamedTuple):
     """From the last reading before it, the short way round."""
     unseen_s: float
     """Infinite where the clock was set."""
-    driven: bool
-    """Whether `run` was high when it began."""
+    moving: bool
+    """Whether the crank was in motion when it began."""
 
 
 def slack_counts(press: Press) -> float:
@@ -77,6 +79,8 @@ class TopTrust:
         state = self.state
         back = state.shift and abs(state.shift + found.step) <= self._slack
         state.shift = 0.0 if back or self._same_place(state.shift + found.step) else state.shift + found.step
+        blur = found.moving * self._reach(found, 1.0)
+        state.shift_blur = state.shift_blur + blur if state.shift else 0.0
         state.top_lost = state.lost_in_gap or bool(state.shift)
 
     def gap(self, found: Break) -> None:
@@ -91,7 +95,7 @@ class TopTrust:
         elif self._at_start(found):  # Either it started again, or the press has made whole turns.
             state.restarted = True
         far_from_start = reach < min(abs(math.remainder(found.raw, self._modulus)), self._modulus / 4)
-        vouched = (same_place and not found.driven) or (
+        vouched = (same_place and not found.moving) or (
             far_from_start and (found.step > self._turn or found.unseen_s < SHORTEST_REBOOT_S)
         )
         state.doubt = max(state.doubt, Doubt.SLIGHT if vouched and not state.restarted else Doubt.OPEN)

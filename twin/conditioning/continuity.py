@@ -121,4 +121,5 @@ class Continuity:
     def _break(self, sample: Floats, unseen_s: float) -> Break:
         raw = float(sample[CRANK])
         step = float(_shortest(raw - self.state.memory[RAW_CRANK], self._modulus))
-        return Break(raw, step, unseen_s, self.state.driven)
+        stood_s = self.state.memory[LAST_TIME] - self.state.memory[MOVED_TIME]
+        return Break(raw, step, unseen_s, self.state.driven or bool(stood_s < STANDING_S))

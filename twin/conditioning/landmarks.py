@@ -63,6 +63,10 @@ class Landmark(Struct):
     def is_known(self) -> bool:
         return bool(_repeated(self.known))
 
+    @property
+    def is_as_last_known(self) -> bool:
+        return bool(self.known and self.series) and _alike(self.series[-1], self.known[-1])
+
     def see(self, sighting: Sighting) -> None:
         again = self.series and _alike(sighting, self.series[-1]) and sighting.continuous == self.series[-1].continuous
         self.series = [*self.series[1 - KEPT :], sighting] if again else [sighting]

@@ -41,6 +41,7 @@ class TopFinder:
     def __init__(self, press: Press, trust: TrustState, state: FinderState) -> None:
         self.state = state
         self._trust = TopTrust(press, trust)
+        self._deg_per_count = math.degrees(press.rad_per_count)
         self._roughest_deg = max(ROUGHEST_DEG, ROUGHEST_SHARE * (press.limits.overrun_deg or 0))
 
     @property
@@ -74,14 +75,20 @@ class TopFinder:
             state.cam.see(command)
         first = state.cam if command and state.cam.is_known else state.die
         latest, series = first.offset(1), first.offset()
-        if latest is None or series is None:
-            return self._adopt(0.0) if not (trust.top_lost or first.is_known) else 0.0
-        stroke = first is state.cam and self._is_whole_stroke()
         offsets = self._trust.offsets_deg()
+        if latest is None or series is None:
+            # One earlier top stop is too few to move the top by, and enough to bear out the count.
+            borne_out = offsets == [0] and state.cam.is_as_last_known
+            return self._adopt(0.0) if borne_out or not (trust.top_lost or first.is_known) else 0.0
+        stroke = first is state.cam and self._is_whole_stroke()
         fitting = [deg for deg in offsets if latest.fits(deg)]
         repeats = series.sightings >= TO_LOSE
-        if len(fitting) == 1 and (stroke or repeats or len(offsets) == 1):
-            return self._adopt(fitting[0])
+        # Among many wraps, one may fit a stop in mid-stroke by chance.
+        if len(fitting) == 1 and (stroke or repeats or not trust.wraps):
+            blur_deg = trust.shift_blur * self._deg_per_count if fitting[0] else 0.0
+            # A counter that started again has the top only as well as this sighting shows.
+            sd_deg = max(math.hypot(state.top_sd_deg, blur_deg), trust.restarted * latest.top_sd_deg)
+            return self._adopt(fitting[0], sd_deg)
 
         far = abs(series.deg) > FARTHEST_SETTING_DEG
         believed = not (trust.top_lost or far) and trust.doubt != Doubt.OPEN

@@ -73,7 +73,9 @@ class StrokeTracker:
     ) -> None:
         """`see_die` is told where each stroke took its load, and whether that was near the bottom."""
         self.state, self._see_die, self._rad_per_count = state, see_die, press.rad_per_count
-        self._driven_rad_s = (SLOWEST_VARIED if press.motor.variable_speed else AT_SPEED) * press.synchronous_crank_rad_s
+        self._driven_rad_s = (
+            SLOWEST_VARIED if press.motor.variable_speed else AT_SPEED
+        ) * press.synchronous_crank_rad_s
         self._meter = StrokeMeter(press)
         self._bottom_rad = slide_of(press).bottom_rad
 
