@@ -17,11 +17,13 @@ TO_LOSE, TO_FIND = 2, 3
 """Sightings in a row at one place. A hand on the stop button does not repeat so often."""
 PLAINLY = 5.0
 """A whole stroke that misses by this many standard deviations needs no repeat to lose the top."""
-SAME_STROKE_DEG = 20
+SAME_STROKE_DEG, HALF_TURN_DEG = 20, 180
 FARTHEST_SETTING_DEG = 45
 """Nobody moves a cam or a die by more. A smaller move may be a fitter's work."""
 ROUGHEST_DEG, ROUGHEST_SHARE = 3.0, 1 / 3
 """A top is of no use if it is less certain than both this angle and this share of the overrun's limit."""
+VAGUE_SCATTERS = 1.5
+"""One sighting that is compared with its like is no less certain than this many times its scatter."""
 DIE_SD_DEG = 2.0
 """A die that was changed for one with the same load may act this much earlier or later."""
 
@@ -31,8 +33,8 @@ class FinderState(Struct):
     die: Landmark = field(default_factory=Landmark)
     top_sd_deg: float = 0.0
     """Zero while the top is the described one."""
-    moved: bool = False
-    """Whether the strokes have ever moved the top. Such a top is checked at every stop."""
+    was_lost: bool = False
+    """Whether the top was ever lost or moved. Such a top is checked at every stop."""
     contradicted: bool = False
     """The latest sighting does not fit the count. That may be a stop by hand."""
 
@@ -69,7 +71,7 @@ class TopFinder:
         """At each stop command, which is None without `run`. Returns the angle to take off the count from now on."""
         state, trust = self.state, self._trust.state
         state.contradicted = False
-        if self._trusted and not state.moved:
+        if self._trusted and not state.was_lost:
             return 0.0
         if command:
             state.cam.see(command)
@@ -82,17 +84,25 @@ class TopFinder:
             return self._adopt(0.0) if borne_out or not (trust.top_lost or first.is_known) else 0.0
         stroke = first is state.cam and self._is_whole_stroke()
         fitting = [deg for deg in offsets if latest.fits(deg)]
-        repeats = series.sightings >= TO_LOSE
-        # Among many wraps, one may fit a stop in mid-stroke by chance.
-        if len(fitting) == 1 and (stroke or repeats or not trust.wraps):
+        # Stop tests repeat too, where the crank is inched home between them.
+        short = first is state.cam and not stroke and (state.cam.series[-1].driven_deg or 0) < HALF_TURN_DEG
+        repeats = series.sightings >= TO_LOSE and not short
+        # A stop in mid-stroke may fit by chance, and a sighting at another speed or load fits nearly anything.
+        seen_in_part = command is not None and command.driven_deg is None and not trust.lost_in_gap
+        sharp = latest.sd_deg <= max(ROUGHEST_DEG, VAGUE_SCATTERS * first.series[-1].scatter_deg)
+        vouched = not trust.top_lost and trust.doubt != Doubt.OPEN
+        if len(fitting) == 1 and (stroke or repeats or seen_in_part) and (sharp or vouched):
             blur_deg = trust.shift_blur * self._deg_per_count if fitting[0] else 0.0
             # A counter that started again has the top only as well as this sighting shows.
             sd_deg = max(math.hypot(state.top_sd_deg, blur_deg), trust.restarted * latest.top_sd_deg)
             return self._adopt(fitting[0], sd_deg)
+        if fitting and not trust.top_lost:
+            return 0.0
 
         far = abs(series.deg) > FARTHEST_SETTING_DEG
-        believed = not (trust.top_lost or far) and trust.doubt != Doubt.OPEN
-        if series.sightings >= TO_FIND and (found := self._weigh(series, first is state.die, far, believed)):
+        believed = vouched and not far
+        enough = repeats and series.sightings >= TO_FIND
+        if enough and (found := self._weigh(series, first is state.die, far, believed)):
             return self._adopt(*found)
         if not believed:
             state.contradicted = not self._trusted
@@ -105,9 +115,11 @@ class TopFinder:
         return not self._trust.state.top_lost and self._trust.state.doubt == Doubt.NONE
 
     def _is_whole_stroke(self) -> bool:
-        """Whether the latest command came after as much of a turn as that of a top stop does."""
+        """Whether the latest command came after as much of a turn as those of most top stops do."""
         driven, known = self.state.cam.series[-1].driven_deg, self.state.cam.known
-        return driven is not None and any(abs(apart(driven, each.driven_deg or 0)) < SAME_STROKE_DEG for each in known)
+        if driven is None:
+            return False
+        return 2 * sum(abs(apart(driven, each.driven_deg or 0)) < SAME_STROKE_DEG for each in known) >= len(known)
 
     def _weigh(self, first: Offset, by_die: bool, far: bool, believed: bool) -> tuple[float, float | None] | None:
         """The offset of a landmark that has moved against the count, and the top's new standard deviation."""
@@ -132,7 +144,7 @@ class TopFinder:
 
     def _adopt(self, offset_deg: float, sd_deg: float | None = None) -> float:
         state = self.state
+        state.was_lost |= self._trust.state.top_lost or bool(offset_deg)
         self._trust.settle()
         state.top_sd_deg = state.top_sd_deg if sd_deg is None else sd_deg
-        state.moved |= bool(offset_deg)
         return offset_deg

@@ -115,11 +115,25 @@ def test_stop_tests_after_a_restart_are_not_taken_for_the_cam():
     assert overruns(analysed(PRESS, block).stops[4:]) == [*[None] * 9, 25]
 
 
+def test_a_stop_test_that_a_shifted_counter_puts_on_the_cam_bears_nothing_out():
+    angle, run = strokes([CAM_DEG] * 4 + [90] + [CAM_DEG] * 5)
+    start = round((25 + CAM_DEG - 90) / 360 * TURN) + 5 * TURN
+    stops = analysed(with_bits(16), counted(angle, run, 16, start=start, at=4 * EACH, unseen=600)).stops
+    assert overruns(stops[5:]) == [None, None, 25, 25, 25]
+
+
+def test_stop_tests_after_a_gap_keep_the_top_although_they_repeat():
+    angle, run = strokes([CAM_DEG] * 4 + [90, CAM_DEG] * 4)
+    run[(np.arange(len(run)) // EACH % 2 == 1) & (np.arange(len(run)) > 4 * EACH)] = 0  # barred home by hand
+    stops = analysed(with_bits(16), counted(angle, run, 16, at=4 * EACH, unseen=EACH - 400)).stops
+    assert [stop.kind for stop in stops[-4:]] == ["mid_stroke"] * 4
+
+
 def test_the_error_does_not_add_up_from_restart_to_restart():
     angle, run = strokes([CAM_DEG] * 24)
     counts = np.floor(angle / 360 * TURN + 0.5)
     for at in range(4 * EACH, len(run), 5 * EACH):
-        counts[at:] -= counts[at]
+        counts[at:] -= counts[at] - at // 50
     rows = np.arange(len(run))
     stops = analysed(PRESS, Block(rows / RATE_HZ, counts, run)[rows % (5 * EACH) // 100 != 4 * EACH // 100 - 1]).stops
     assert overruns(stops[-2:]) == [25, 25]
