@@ -1,18 +1,12 @@
 """Carries one target's queue to it. A courier only reads the store, so it can never hold up the service's commit."""
 
-import logging
-import threading
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
 
+from ingest.delivery.carrier import Carrier
 from ingest.store.database import open_store
 from ingest.store.outbox import Entry, waiting
-from twin.errors import InputError
-
-log = logging.getLogger("presstwin")
-
-FIRST_RETRY_S = 0.5
 
 
 class Target(ABC):
@@ -37,37 +31,13 @@ class Target(ABC):
         pass
 
 
-class Courier(threading.Thread):
+class Courier(Carrier):
     def __init__(self, target: Target, folder: Path) -> None:
-        super().__init__(name=f"courier {target.name}", daemon=True)
+        super().__init__(target.name, target.longest_retry_s)
         self.target = target
         self.progress = (0, 0)
         """The last entry delivered, and the items rejected so far."""
-        self.problem: str | None = None
         self._folder = folder
-        self._news = threading.Event()
-        self._ending = threading.Event()
-        self._retry_s = FIRST_RETRY_S
-
-    def wake(self) -> None:
-        self._news.set()
-
-    def finish(self) -> None:
-        """End after one more delivery."""
-        self._ending.set()
-        self._news.set()
-
-    def run(self) -> None:
-        while True:
-            try:
-                self._carry()
-                break
-            except Exception as error:  # Whatever a library raises, the queue must still be delivered later.
-                self._failed(error)
-            if self._ending.wait(self._retry_s):
-                break
-            self._retry_s = min(2 * self._retry_s, self.target.longest_retry_s)
-        self.target.close()
 
     def _carry(self) -> None:
         target = self.target
@@ -79,9 +49,7 @@ class Courier(threading.Thread):
                 entries = waiting(db, target.name, delivered_id, target.page_entries, target.page_bytes)
                 if entries:
                     self.progress = (entries[-1].id, rejected + target.deliver(entries))
-                    if self.problem:
-                        log.info("%s: delivering again", target.name)
-                    self.problem, self._retry_s = None, FIRST_RETRY_S
+                    self._delivered()
                 if last:
                     return
                 if not entries:
@@ -89,9 +57,5 @@ class Courier(threading.Thread):
                 elif len(entries) < target.page_entries and sum(len(e.payload) for e in entries) < target.page_bytes:
                     self._ending.wait(target.pause_s())
 
-    def _failed(self, error: Exception) -> None:
-        # A foreign error's own words may hold an address with its password.
-        problem = str(error) if isinstance(error, InputError) else f"unexpected {type(error).__name__}"
-        if self.problem is None:
-            log.warning("%s: %s. What waits is kept, and tried again", self.target.name, problem)
-        self.problem = problem
+    def _close(self) -> None:
+        self.target.close()

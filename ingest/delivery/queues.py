@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Protocol
 
+from ingest.delivery.carrier import carrying
 from ingest.delivery.courier import Courier, Target
 from ingest.store import outbox
 from ingest.store.batch import Batch
@@ -16,8 +17,6 @@ from twin.errors import InputError
 
 log = logging.getLogger("presstwin")
 
-FAREWELL_S = 3.0
-"""How long a service that is ending waits for deliveries. What is left goes out after the next start."""
 COMPLAIN_EVERY_S = 600.0
 ABANDONED = "no longer configured. What waits is kept until it is"
 
@@ -83,16 +82,10 @@ class OutboxStage:
 def delivering(targets: Sequence[Target], folder: Path, metrics: Metrics) -> Iterator[OutboxStage]:
     couriers = [Courier(target, folder) for target in targets]
     stage = OutboxStage(couriers, metrics)
-    for courier in couriers:
-        courier.start()
     try:
-        yield stage
+        with carrying(couriers):
+            yield stage
     finally:
-        deadline = time.monotonic() + FAREWELL_S
-        for courier in couriers:
-            courier.finish()
-        for courier in couriers:
-            courier.join(max(0.0, deadline - time.monotonic()))
         # If this fails, the last deliveries are merely made again.
         with suppress(InputError), open_store(folder) as db, transaction(db):
             stage.record_progress(db)

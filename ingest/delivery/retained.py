@@ -8,7 +8,7 @@ import msgspec
 from ingest.config.mqtt import MqttSettings
 from ingest.delivery.courier import Target
 from ingest.mqtt.broker import Broker
-from ingest.mqtt.publisher import Publisher
+from ingest.mqtt.publisher import Denied, Publisher
 from ingest.store import outbox
 from ingest.store.alerts import open_alerts
 from ingest.store.batch import Batch
@@ -60,11 +60,15 @@ class RetainedStage:
 class MqttTarget(Target):
     name = MQTT
     longest_retry_s = 2.0
+    page_entries = 2**31
+    """All at once, so that denied topics hold up no other."""
 
     def __init__(self, broker: Broker, settings: MqttSettings) -> None:
         self._broker = broker
         self._settings = settings
         self._publisher: Publisher | None = None
+        self._taken: set[int] = set()
+        """Entries that the broker took while it denied others."""
 
     def deliver(self, entries: Sequence[outbox.Entry]) -> int:
         try:
@@ -72,8 +76,12 @@ class MqttTarget(Target):
                 self.close()
                 self._publisher = Publisher(self._broker, self._settings, PATIENCE_S).connect()
             for entry in entries:
-                self._publisher.send(str(entry.subject), entry.payload, retain=True)
+                if entry.id not in self._taken:
+                    self._publisher.send(str(entry.subject), entry.payload, retain=True)
             self._publisher.flush()
+        except Denied as denied:
+            self._taken = {entry.id for entry in entries if entry.subject not in denied.topics}
+            raise
         except Exception:
             self.close()
             raise

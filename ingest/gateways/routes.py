@@ -24,7 +24,8 @@ def filters_for(topic: str) -> list[str]:
 
 def is_result_topic(topic: str) -> bool:
     """A wide wildcard brings the service its own results."""
-    return topic.endswith(("/health", "/alerts")) and topic.startswith("presstwin/")
+    status = topic.startswith("presstwin/services/") and topic.endswith("/status")
+    return status or (topic.endswith(("/health", "/alerts")) and topic.startswith("presstwin/"))
 
 
 def needs_reading(press: PressConfig) -> bool:

@@ -1,12 +1,15 @@
 """Where the broker is and how to log in to it."""
 
 import os
+import socket
 import ssl
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from urllib.parse import unquote, urlsplit
 
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
+from paho.mqtt.reasoncodes import ReasonCode
 
 from ingest.config.mqtt import MqttSettings
 from ingest.config.secrets import read_secret
@@ -15,8 +18,19 @@ from twin.errors import InputError
 USERNAME_VARIABLE = "PRESSTWIN_MQTT_USERNAME"
 PASSWORD_VARIABLE = "PRESSTWIN_MQTT_PASSWORD"
 KEEPALIVE_S = 30
+HANDSHAKE_S = 15.0
 LOGIN_HINT = f"Check the user name, and the password in {PASSWORD_VARIABLE} or in password_file under [mqtt]"
 
+FILTERS_A_REQUEST = 8
+"""AWS IoT takes no more."""
+TLS_VERDICT_S = 1.0
+"""How long a broker is given to object to a TLS handshake."""
+
+V5, V311 = MQTTProtocolVersion.MQTTv5, MQTTProtocolVersion.MQTTv311
+VERSIONS = {"auto": (V5, V311), "5": (V5,), "3.1.1": (V311,)}
+"""By `protocol` under [mqtt], in the order in which they are tried."""
+
+_CERTIFICATE_HINT = "Check cert_file and key_file under [mqtt]"
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 
 
@@ -34,15 +48,55 @@ class Broker:
         host = f"[{self.host}]" if ":" in self.host else self.host
         return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"
 
-    def client(self, protocol: MQTTProtocolVersion, client_id: str = "") -> Client:
-        """A client that is not yet connected. With an id, the broker keeps its session."""
-        clean = None if protocol == MQTTProtocolVersion.MQTTv5 else not client_id
+    def client(self, protocol: MQTTProtocolVersion, client_id: str = "", session: bool = True) -> Client:
+        """A client that is not yet connected. With an id and `session`, the broker keeps its session."""
+        clean = None if protocol == V5 else not (client_id and session)
         client = Client(CallbackAPIVersion.VERSION2, client_id, clean_session=clean, protocol=protocol)
         if self.username is not None:
             client.username_pw_set(self.username, self.password)
         if self.tls is not None:
             client.tls_set_context(self.tls)
         return client
+
+    def why_not(self, answer: ReasonCode | OSError | None) -> str:
+        """Why a connection failed, from the broker's refusal, the network's error, or the lack of either."""
+        if isinstance(answer, ReasonCode):
+            hint = "Change protocol under [mqtt]" if is_wrong_version(answer) else LOGIN_HINT
+            return f"{self} refused the connection: {answer}. {hint}"
+        cut_off = answer is None or isinstance(answer, ssl.SSLError | ConnectionResetError | BrokenPipeError)
+        alert = self._tls_alert() if cut_off else ""
+        if "certificate required" in alert:
+            return f"{self} wants a client certificate. {_CERTIFICATE_HINT}"
+        if "handshake failure" in alert:  # All that TLS 1.2 says of a missing certificate.
+            return f"{self} ended the TLS handshake, and probably wants a client certificate. {_CERTIFICATE_HINT}"
+        if "certificate" in alert or "unknown ca" in alert:
+            return f"{self} does not accept the client certificate ({alert}). {_CERTIFICATE_HINT}"
+        if answer is None:
+            return f"{self} does not answer in MQTT. Check the port, and whether it needs mqtts://"
+        return f"cannot reach {self}: {answer}. Start the broker, or check its address"
+
+    def _tls_alert(self) -> str:
+        """What the broker says to a bare handshake. In TLS 1.3 that comes afterwards, and paho drops it."""
+        if self.tls is None:
+            return ""
+        try:
+            with (
+                socket.create_connection((self.host, self.port), TLS_VERDICT_S) as plain,
+                self.tls.wrap_socket(plain, server_hostname=self.host) as connection,
+            ):
+                connection.recv(1)
+        except OSError as error:
+            return str(getattr(error, "reason", "")).partition("_ALERT_")[2].lower().replace("_", " ")
+        return ""
+
+
+def is_wrong_version(answer: ReasonCode | None) -> bool:
+    """Some brokers refuse a version by hanging up."""
+    return answer is None or answer == "Unsupported protocol version"
+
+
+def in_requests(filters: Sequence[str]) -> list[list[str]]:
+    return [list(filters[at : at + FILTERS_A_REQUEST]) for at in range(0, len(filters), FILTERS_A_REQUEST)]
 
 
 def find_broker(url: str | None = None, settings: MqttSettings | None = None) -> Broker:

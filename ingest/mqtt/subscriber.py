@@ -9,19 +9,17 @@ import time
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from paho.mqtt.client import Client, ConnectFlags, MQTTMessage
-from paho.mqtt.enums import MQTTProtocolVersion
+from paho.mqtt.client import Client, ConnectFlags, DisconnectFlags, MQTTMessage
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from ingest.config.mqtt import MqttSettings
-from ingest.mqtt.broker import KEEPALIVE_S, LOGIN_HINT, Broker
+from ingest.mqtt.broker import HANDSHAKE_S, KEEPALIVE_S, V5, VERSIONS, Broker, in_requests, is_wrong_version
+from ingest.mqtt.takeovers import Takeovers
 from twin.units import DAY_S
 
 log = logging.getLogger("presstwin")
-
-V5, V311 = MQTTProtocolVersion.MQTTv5, MQTTProtocolVersion.MQTTv311
 
 IDLE_S = 0.1
 """How long `receive` waits for a first message."""
@@ -31,7 +29,6 @@ LONGEST_BATCH_S = 0.25
 BATCH_BYTES = 16_000_000
 V311_WINDOW = 20
 """MQTT 3.1.1 cannot ask for a window, and Mosquitto's default is this: lingering for more would only stall."""
-HANDSHAKE_S = 15.0
 RETRY_S = (0.25, 2.0)
 
 
@@ -45,21 +42,43 @@ class Subscriber:
         client_id: str,
         topics: Sequence[str],
         former_topics: Collection[str] = (),
+        had_session: bool = False,
     ) -> None:
         self.broker = broker
         self.problem: str | None = f"connecting to {broker}"
+        self.lost_sessions = 0
+        """How often the broker had forgotten this client, and with it the messages that it should have kept."""
+        self._had_session = had_session
+        self._logged: str | None = None
+        self._takeovers = Takeovers(client_id)
         self._settings = settings
         self._client_id = client_id
         self._topics = topics
         self._former_topics = [topic for topic in former_topics if topic not in topics]
-        self._versions = {"auto": [V5, V311], "5": [V5], "3.1.1": [V311]}[settings.protocol]
+        self._versions = VERSIONS[settings.protocol]
         self._version = self._versions[0]
         self._client: Client | None = None
         self._answer: ReasonCode | None = None
-        self._refused_topics = ""
+        self._dismissal: ReasonCode | None = None
+        self._requests: dict[int | None, list[str]] = {}
+        """The filters that wait for the broker's answer, by packet id."""
+        self._refused_topics: list[str] = []
+        self._only_qos_0 = False
         self._attempt_at = self._batch_at = 0.0
         self._retry_s = RETRY_S[0]
         self._inbox: list[MQTTMessage] = []
+
+    @property
+    def rival(self) -> str | None:
+        """What shows that another program uses this client id, if anything does."""
+        return self._takeovers.evidence(time.monotonic())
+
+    @property
+    def session_loss(self) -> str:
+        return (
+            f"{self.broker} has lost the session of {self._client_id!r}, so what was published since the last "
+            "connection is gone. Turn on the broker's persistence, and check session_days under [mqtt]"
+        )
 
     def receive(self) -> list[MQTTMessage]:
         """The next batch, which may be empty. Acknowledge it before asking for another."""
@@ -74,7 +93,7 @@ class Subscriber:
         except Exception as error:  # paho raises whatever its parser meets in bytes that are not MQTT.
             log.debug("unreadable packet from %s: %r", self.broker, error)
             alive = False
-        if not alive or self._refused_topics or (self._answer is None and self._handshake_overdue()):
+        if not alive or (self._refused_topics and not self._requests) or self._handshake_overdue():
             self._lose()
         if self._inbox:
             self._batch_at = time.monotonic()
@@ -125,8 +144,11 @@ class Subscriber:
         client.manual_ack_set(True)
         client.on_connect = self._on_connect
         client.on_subscribe = self._on_subscribe
+        client.on_disconnect = self._on_disconnect
         client.on_message = lambda _client, _data, message: self._inbox.append(message)
-        self._answer, self._refused_topics, self._attempt_at = None, "", time.monotonic()
+        self._answer = self._dismissal = None
+        self._requests, self._refused_topics, self._only_qos_0 = {}, [], False
+        self._attempt_at = time.monotonic()
         try:
             if self._version == V5:
                 properties = Properties(PacketTypes.CONNECT)
@@ -138,59 +160,78 @@ class Subscriber:
             else:
                 client.connect(self.broker.host, self.broker.port, KEEPALIVE_S)
         except OSError as error:
-            self._retry_later(f"cannot reach {self.broker}: {error}")
+            self._takeovers.note_outage()
+            self._retry_later(self.broker.why_not(error))
             return
         if isinstance(connection := client.socket(), socket.socket):
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._client = client
 
     def _handshake_overdue(self) -> bool:
-        return time.monotonic() > self._attempt_at + HANDSHAKE_S
+        # What the session has queued may come before the answer to a subscription.
+        return self.problem is not None and not self._inbox and time.monotonic() > self._attempt_at + HANDSHAKE_S
 
     def _lose(self) -> None:
         self.close()
-        answer = self._answer
-        version_failed = answer is None or answer == "Unsupported protocol version"
-        if version_failed and self._version != self._versions[-1]:
+        answer, dismissal, now = self._answer, self._dismissal, time.monotonic()
+        taken_over = dismissal is not None and dismissal == "Session taken over"
+        if is_wrong_version(answer) and self._version != self._versions[-1]:
             self._version = self._versions[-1]
+        elif answer is None or answer.is_failure:
+            self._takeovers.note_outage()
+            self._retry_later(self.broker.why_not(answer))
         elif self._refused_topics:
-            self._retry_later(f"{self.broker} refused the topics {self._refused_topics}. Check its access list")
-        elif answer is None:
-            self._retry_later(f"{self.broker} does not answer in MQTT. Check the port, and whether it needs mqtts://")
-        elif answer.is_failure:
-            hint = "Change protocol under [mqtt]" if version_failed else LOGIN_HINT
-            self._retry_later(f"{self.broker} refused the connection: {answer}. {hint}")
+            topics = ", ".join(self._refused_topics)
+            self._retry_later(f"{self.broker} refused the topics {topics}. Check its access list")
+        elif dismissal is not None and not taken_over:
+            self._retry_later(f"lost the connection to {self.broker}, which says: {dismissal}")
+        elif self.problem and not taken_over:
+            self._retry_later(self.rival or f"{self.broker} did not confirm the subscription. Check its access list")
         else:
-            self._retry_later(f"lost the connection to {self.broker}")
+            self._takeovers.note_loss(now, now - self._attempt_at, taken_over)
+            self._retry_later(self.rival or f"lost the connection to {self.broker}")
 
     def _retry_later(self, problem: str) -> None:
-        if problem != self.problem:
+        if problem != self._logged:
             log.warning("%s. Trying again", problem)
-        self.problem = problem
+        self.problem = self._logged = problem
         self._version = self._versions[0]
         self._attempt_at = time.monotonic() + self._retry_s
         self._retry_s = min(2 * self._retry_s, RETRY_S[1])
 
-    def _on_connect(self, client: Client, _data: Any, _flags: ConnectFlags, reason: ReasonCode, _more: Any) -> None:
+    def _on_connect(self, client: Client, _data: Any, flags: ConnectFlags, reason: ReasonCode, _more: Any) -> None:
         self._answer = reason
         if reason.is_failure:
             return
         if self._version == V5:
             # From here on, a broken handshake is an outage and no reason to settle for the older version.
-            self._versions = [V5]
-        if self._former_topics:
-            client.unsubscribe(self._former_topics)
-        client.subscribe([(topic, 1) for topic in self._topics])
+            self._versions = (V5,)
+        if self._had_session and not flags.session_present:
+            self._had_session = False
+            self.lost_sessions += 1
+            if not self.rival:
+                log.error("%s", self.session_loss)
+        for topics in in_requests(self._former_topics):
+            client.unsubscribe(topics)
+        for topics in in_requests(self._topics):
+            self._requests[client.subscribe([(topic, 1) for topic in topics])[1]] = topics
 
-    def _on_subscribe(self, _client: Client, _data: Any, _mid: int, reasons: list[ReasonCode], _more: Any) -> None:
-        self._refused_topics = ", ".join(
-            topic for topic, reason in zip(self._topics, reasons, strict=False) if reason.is_failure
-        )
-        if self._refused_topics:
+    def _on_disconnect(self, _client: Client, _data: Any, flags: DisconnectFlags, reason: ReasonCode, _: Any) -> None:
+        if flags.is_disconnect_packet_from_server and reason.is_failure:
+            self._dismissal = reason
+
+    def _on_subscribe(self, _client: Client, _data: Any, mid: int, reasons: list[ReasonCode], _more: Any) -> None:
+        answered = zip(self._requests.pop(mid, ()), reasons, strict=False)
+        self._refused_topics += [topic for topic, reason in answered if reason.is_failure]
+        self._only_qos_0 |= any(reason.value == 0 for reason in reasons)
+        if self._requests or self._refused_topics:
             return
-        if any(reason.value == 0 for reason in reasons):
+        self.problem, self._retry_s, self._had_session = None, RETRY_S[0], True
+        if self.rival:  # The connection comes and goes several times a second.
+            return
+        self._logged = None
+        if self._only_qos_0:
             log.warning("%s grants only QoS 0, so messages are lost while the service is down", self.broker)
-        self.problem, self._retry_s = None, RETRY_S[0]
         topics = self._topics[0] if len(self._topics) == 1 else f"{len(self._topics)} topics"
         version = "5" if self._version == V5 else "3.1.1"
         log.info("subscribed to %s at %s (MQTT %s, client %s)", topics, self.broker, version, self._client_id)

@@ -45,6 +45,7 @@ class Metrics:
         ProcessCollector(registry=self.registry)
         self.subscribed = self._gauge("subscribed", "1 while the service is subscribed at the broker")
         self.store_writable = self._gauge("store_writable", "0 while the store cannot be written")
+        self.healthy = self._gauge("healthy", "1 while `presstwin healthcheck` passes")
         self._tallies: defaultdict[str, _Tally] = defaultdict(_Tally)
         self._messages = self._counter("messages", "Messages committed and acknowledged")
         self._refusals = self._counter("refusals", "Messages that were refused", "kind")

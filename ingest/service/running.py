@@ -1,15 +1,18 @@
 """The service's loop: receive, process, commit, and only then acknowledge."""
 
+import errno
 import fnmatch
 import gc
 import json
 import logging
+import operator
 import sqlite3
 import threading
 import time
-from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
+from typing import Any, TypeVar
 
 from paho.mqtt.client import MQTTMessage
 
@@ -26,19 +29,28 @@ from ingest.service.lag import LagWatch
 from ingest.service.metrics import Metrics
 from ingest.service.processor import Processor
 from ingest.service.second_core import SecondCore, is_worthwhile
+from ingest.service.session import SessionStage
 from ingest.service.stages import standard_stages
+from ingest.service.watch import Watch
 from ingest.store.batch import Batch, Stage
-from ingest.store.database import explain, open_store, read_meta, transaction, write_meta
-from ingest.store.presence import sole_service, write_heartbeat
+from ingest.store.database import STORE_NAME, explain, open_store, read_meta, transaction, write_meta
+from ingest.store.presence import sole_service
 from twin.description import Press
 from twin.errors import InputError
 from twin.stream import warm_up
 
 log = logging.getLogger("presstwin")
 
+T = TypeVar("T")
+
 TICK_S = 1.0
+WRITE_AGAIN_S = 0.5
 LONGEST_LISTENING_STEP_S = 0.25
 """A slow round counts as no more than this, since what a press waits for may be lying unread in the socket."""
+
+
+class _Stopped(Exception):
+    """The service was stopped while it waited for its store."""
 
 
 class Service:
@@ -70,57 +82,68 @@ class Service:
         self._journal = Journal({press.id for press in self.presses})
         self._lag = LagWatch()
         self._stopping = False
-        self._heartbeat: tuple[float, str | None] = (0.0, "")
 
     def stop(self) -> None:
         self._stopping = True
 
     def run(self) -> None:
-        with ExitStack() as stack:
-            stack.enter_context(sole_service(self._folder))
-            db = stack.enter_context(open_store(self._folder, create=True))
+        self._watch = Watch(self._config, [press.id for press in self.presses], self._folder, self.metrics)
+        with self._watch, ExitStack() as stack, suppress(_Stopped):
+            db = self._open(stack)
+            client_id = self._config.mqtt.client_id or f"presstwin-{read_meta(db, 'store_id')}"
+            stack.enter_context(self._watch.status_topic(self._broker, client_id))
             if self._metrics_port is not None:
                 host = self._config.service.metrics_host
                 stack.enter_context(self.metrics.served(host, self._metrics_port))
                 log.info("metrics at http://%s:%d/metrics", host, self._metrics_port)
             log.info("starting on %s with %d of %d presses", self._folder, len(self.presses), len(self._config.presses))
+            session = SessionStage(db, self._broker, client_id)
             standard = standard_stages(self._config, self.presses, self._folder, self._broker, self.metrics)
-            self._stages = [*stack.enter_context(standard), *self._stages]
+            self._stages = [*stack.enter_context(standard), session, self._watch, *self._stages]
             warm_up()
             plain_numbers(b"[0]")
             second = None
             if is_worthwhile(len(self.presses)):
                 second = SecondCore(self.presses[::2], self._config.service.state_every_s)
                 stack.callback(second.close)
-            processor = Processor(db, self._config, self.presses, self._decoder, self._stages, second)
+            processor = self._insist(Processor, db, self._config, self.presses, self._decoder, self._stages, second)
             gc.freeze()  # A search for garbage among all that is loaded by now would hold up an alert.
-            self._serve(processor, stack.enter_context(closing(self._subscriber(db))))
+            former = json.loads(read_meta(db, "topics") or "[]")
+            subscriber = Subscriber(self._broker, self._config.mqtt, client_id, self._topics, former, session.exists)
+            self._serve(processor, stack.enter_context(closing(subscriber)))
         self.ready.clear()
         self._journal.sum_up()
         log.info("stopped")
 
-    def _subscriber(self, db: sqlite3.Connection) -> Subscriber:
-        # The broker's session outlives a change of presses, so every topic that it may still hold is remembered.
-        topics = self._topics
-        former = json.loads(read_meta(db, "topics") or "[]")
-        with transaction(db):
-            write_meta(db, "topics", json.dumps(sorted({*former, *topics})))
-        client_id = self._config.mqtt.client_id or f"presstwin-{read_meta(db, 'store_id')}"
-        return Subscriber(self._broker, self._config.mqtt, client_id, topics, former)
+    def _open(self, stack: ExitStack) -> sqlite3.Connection:
+        """Waits for a store that cannot be written. Where there is none yet, --data is more likely to be wrong."""
+        attempt: Callable[..., Any] = self._insist if (self._folder / STORE_NAME).is_file() else operator.call
+        attempt(lambda: self._watch.hold(sole_service(self._folder)))
+        db: sqlite3.Connection = attempt(lambda: stack.enter_context(self._written_store()))
+        return db
+
+    @contextmanager
+    def _written_store(self) -> Iterator[sqlite3.Connection]:
+        with open_store(self._folder, create=True) as db:
+            # The broker's session outlives a change of presses, so every topic that it may still hold is remembered.
+            with transaction(db):
+                former = json.loads(read_meta(db, "topics") or "[]")
+                write_meta(db, "topics", json.dumps(sorted({*former, *self._topics})))
+            yield db
 
     def _serve(self, processor: Processor, subscriber: Subscriber) -> None:
         listening_s, round_at, committed_at = 0.0, time.monotonic(), 0.0
         while not self._stopping:
             messages = subscriber.receive()
+            self._watch.note_connection(subscriber)
             listening = subscriber.problem is None
             now = time.monotonic()
             listening_s += listening * min(now - round_at, LONGEST_LISTENING_STEP_S)
             round_at = now
             batch = Batch(time.time(), listening)
-            processor.process(((_topic(message), bytes(message.payload)) for message in messages), batch, listening_s)
-            if messages or batch.updates or now - committed_at >= TICK_S:
-                if not self._commit(processor, batch):
-                    return
+            processor.process(map(_opened, messages), batch, listening_s)
+            if messages or batch.updates or listening != self.ready.is_set() or now - committed_at >= TICK_S:
+                self._insist(processor.commit, batch)
                 committed_at = now
                 subscriber.acknowledge(messages)
                 self.metrics.count(batch)
@@ -132,35 +155,35 @@ class Service:
                 if self._rebirths.is_due(topic, now):
                     log.info("asking for a rebirth on %s", topic)
                     subscriber.publish(topic, rebirth_request(time.time()))
-            self.metrics.subscribed.set(listening)
-            self._beat(subscriber.problem)
+            self._watch.beat()
+            (self.ready.set if listening else self.ready.clear)()
 
-    def _commit(self, processor: Processor, batch: Batch) -> bool:
-        """Try until the batch is written. False if the service was stopped first."""
-        problem = None
+    def _insist(self, write: Callable[..., T], *arguments: object) -> T:
+        """Try until the store takes it, or the service is stopped."""
         while True:
             try:
-                processor.commit(batch)
-            except sqlite3.OperationalError as error:
-                if problem != (problem := f"the store cannot be written: {explain(error)}"):
-                    log.error("%s. Nothing is acknowledged meanwhile, so the broker keeps the messages", problem)
-                self.metrics.store_writable.set(0)
-                self._beat(problem)
+                result = write(*arguments)
+            except (sqlite3.OperationalError, InputError, OSError) as error:
+                if (why := _why_unwritable(error)) is None:
+                    raise
+                self.ready.clear()
+                self._watch.note_store(why)
+                self._watch.beat()
                 if self._stopping:
-                    return False
-                time.sleep(0.5)
+                    raise _Stopped from None
+                time.sleep(WRITE_AGAIN_S)
             else:
-                if problem:
-                    log.info("the store can be written again")
-                self.metrics.store_writable.set(1)
-                return True
+                self._watch.note_store(None)
+                return result
 
-    def _beat(self, problem: str | None) -> None:
-        at, told = self._heartbeat
-        if problem != told or time.monotonic() - at >= TICK_S:
-            write_heartbeat(self._folder, problem)
-            self._heartbeat = (time.monotonic(), problem)
-            (self.ready.clear if problem else self.ready.set)()
+
+def _why_unwritable(error: Exception) -> str | None:
+    """None for an error that waiting will not mend."""
+    if isinstance(error, OSError):
+        passing = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EROFS)
+        return f"{error.strerror}. Check the disk" if passing else None
+    cause = error.__context__ if isinstance(error, InputError) else error
+    return explain(cause) if isinstance(cause, sqlite3.OperationalError) else None
 
 
 def select_presses(config: Config, patterns: Sequence[str]) -> list[Press]:
@@ -175,8 +198,9 @@ def select_presses(config: Config, patterns: Sequence[str]) -> list[Press]:
     return [press for press in config.presses if press.id in chosen]
 
 
-def _topic(message: MQTTMessage) -> str:
+def _opened(message: MQTTMessage) -> tuple[str, bytes]:
+    payload = bytes(message.payload)
     try:
-        return message.topic
+        return message.topic, payload
     except UnicodeDecodeError:
-        return "(not UTF-8)"
+        return "(not UTF-8)", payload

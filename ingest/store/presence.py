@@ -46,19 +46,30 @@ def sole_service(folder: Path, doing: str = "the service is starting") -> Iterat
         lock.release()
 
 
-def write_heartbeat(folder: Path, problem: str | None) -> None:
-    """On a full disk this fails quietly, and the last heartbeat goes stale."""
-    draft = folder / f"{HEARTBEAT_NAME}.new"
-    with contextlib.suppress(OSError):
-        draft.write_bytes(msgspec.json.encode(Heartbeat(os.getpid(), time.time(), problem)))
-        draft.replace(folder / HEARTBEAT_NAME)
+def replace_file(path: Path, content: bytes) -> None:
+    """A reader finds all of the old content or all of the new."""
+    draft = path.with_name(f"{path.name}.new")
+    draft.write_bytes(content)
+    draft.replace(path)
+
+
+def write_heartbeat(folder: Path, problem: str | None) -> OSError | None:
+    """Returns what kept it from being written. The last one is then emptied, which needs no room on the disk."""
+    try:
+        replace_file(folder / HEARTBEAT_NAME, msgspec.json.encode(Heartbeat(os.getpid(), time.time(), problem)))
+    except OSError as error:
+        with contextlib.suppress(OSError):
+            os.truncate(folder / HEARTBEAT_NAME, 0)
+        return error
+    return None
 
 
 def service_problem(folder: Path) -> str | None:
-    """None if a service on this folder is subscribed and writing; otherwise what is wrong."""
-    beat = _read_heartbeat(folder)
-    if beat is None or _lock_is_free(folder):
+    """None if a service on this folder is watching its presses; otherwise what is wrong."""
+    if not any((folder / name).exists() for name in (HEARTBEAT_NAME, LOCK_NAME)) or _lock_is_free(folder):
         return f"no service is running on {folder}"
+    if (beat := _read_heartbeat(folder)) is None:
+        return f"the service's files in {folder} cannot be written. Check the free space and the permissions"
     age_s = time.time() - beat.at_s
     if age_s > STALE_S:
         return f"the service has given no sign of life for {age_s:.0f} s. See its log, and check the disk's free space"

@@ -94,7 +94,7 @@ def status(data: DataOption, as_json: JsonOption = False) -> None:
 
 
 def healthcheck(data: DataOption) -> None:
-    """Exit with 0 if the service is subscribed and can write its store. Otherwise say why, and exit with 1."""
+    """Exit with 0 if the service watches every limit and loses no data. Otherwise say why, and exit with 1."""
     from ingest.store.presence import service_problem
 
     problem = service_problem(data)

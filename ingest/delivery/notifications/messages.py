@@ -6,6 +6,7 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from ingest.config import Plant
+from ingest.delivery.troubles import News
 from twin.alerts.records import Alert, Event
 from twin.notices import ADVICE_ONLY
 from twin.records import Record
@@ -48,6 +49,19 @@ def compose(notices: Sequence[Notice], plant: Plant) -> Message:
     return Message(_line(title), _signed(parts, plant), urgent > 0)
 
 
+def compose_news(news: Sequence[News], plant: Plant) -> Message:
+    """Of the service's own troubles. Those that last come first."""
+    listed = sorted(news, key=lambda each: (each.over_s is not None, each.trouble.severity != "urgent"))
+    first, zone = listed[0], ZoneInfo(plant.timezone)
+    urgent = first.over_s is None and first.trouble.severity == "urgent"
+    title = f"{'URGENT' if urgent else 'Warning' if first.over_s is None else 'Resolved'}: {first.trouble.title}"
+    parts = [_news_paragraph(each, zone) for each in listed[:LISTED]]
+    if len(listed) > LISTED:
+        parts.append(f"And {len(listed) - LISTED} more. See `presstwin status`.")
+    more = f", and {len(listed) - 1} more" if len(listed) > 1 else ""
+    return Message(_line(title + more), _signed(parts, plant), urgent)
+
+
 def trial(plant: Plant) -> Message:
     words = "This is a test. No press has raised an alert; real ones will come the same way."
     return Message("Test of presstwin's notifications", _signed([words], plant), False)
@@ -61,9 +75,22 @@ def _paragraph(notice: Notice, zone: ZoneInfo) -> str:
     alert = notice.alert
     # The source's time says how old the news is, if it is a clock time at all.
     when_s = alert.at_s if alert.at_s and UNIX_FROM_S < alert.at_s < alert.changed_s else alert.changed_s
-    when = f"{datetime.fromtimestamp(when_s, zone):%Y-%m-%d %H:%M:%S %Z}"
+    when = _clock(when_s, zone)
     facts = f"Alert {alert.id}, {alert.severity}, {when}{', simulated data' if notice.simulated else ''}."
     return "\n".join(map(_line, (_headline(notice), alert.evidence, alert.action, facts)))
+
+
+def _news_paragraph(news: News, zone: ZoneInfo) -> str:
+    trouble, since = news.trouble, _clock(news.since_s, zone)
+    if news.over_s is None:
+        lines = (trouble.title, f"Since {since}: {trouble.cause}.", trouble.effect)
+    else:
+        lines = (f"Resolved: {trouble.title}", f"From {since} to {_clock(news.over_s, zone)}: {trouble.cause}.", "")
+    return "\n".join(map(_line, filter(None, lines)))
+
+
+def _clock(unix_s: float, zone: ZoneInfo) -> str:
+    return f"{datetime.fromtimestamp(unix_s, zone):%Y-%m-%d %H:%M:%S %Z}"
 
 
 def _signed(parts: list[str], plant: Plant) -> str:

@@ -16,10 +16,11 @@ from ingest.config.secrets import read_secret
 from ingest.delivery.courier import Target
 from ingest.delivery.notifications.messages import Message, Notice, compose
 from ingest.store.outbox import Entry
-from twin.alerts.records import Alert
+from twin.alerts.records import Alert, Severity
 from twin.errors import InputError
 
 URLS_VARIABLE = "PRESSTWIN_NOTIFY_URLS"
+NAME_PREFIX = "notify:"
 TIMEOUT_S = 30
 BURST = 5
 EVERY_S = 30.0
@@ -35,7 +36,7 @@ class Notifier(Target):
         # Their lines can hold the address, and with it the secret.
         for name in ("apprise", "urllib3"):
             logging.getLogger(name).propagate = False
-        self.name = f"notify:{settings.name}"
+        self.name = f"{NAME_PREFIX}{settings.name}"
         self._settings = settings
         self._plant = plant
         self._url = url
@@ -48,12 +49,14 @@ class Notifier(Target):
             )
 
     def wants(self, alert: Alert) -> bool:
-        severe = alert.severity == "urgent" or self._settings.severity == "warning"
-        return severe and matches(alert.press_id, self._settings.presses)
+        return self.hears_of(alert.severity, [alert.press_id])
+
+    def hears_of(self, severity: Severity, press_ids: Sequence[str]) -> bool:
+        severe = severity == "urgent" or self._settings.severity == "warning"
+        return severe and any(matches(press_id, self._settings.presses) for press_id in press_ids)
 
     def deliver(self, entries: Sequence[Entry]) -> int:
         self.send(compose([msgspec.json.decode(entry.payload, type=Notice) for entry in entries], self._plant))
-        self._booked_until = max(self._booked_until, time.monotonic()) + EVERY_S
         return 0
 
     def pause_s(self) -> float:
@@ -65,6 +68,7 @@ class Notifier(Target):
             if not result:
                 why = " ".join(dict.fromkeys(entry.message for entry in result.logs())) or result.status.name.lower()
                 raise InputError(f"not delivered: {self._without_secrets(why)[:300].rstrip('.')}. Check the address")
+        self._booked_until = max(self._booked_until, time.monotonic()) + EVERY_S
 
     def _without_secrets(self, text: str) -> str:
         """Any part of a URL may be its secret."""

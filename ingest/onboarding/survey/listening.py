@@ -10,10 +10,9 @@ from paho.mqtt.enums import MQTTProtocolVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from ingest.config.mqtt import MqttSettings
-from ingest.mqtt.broker import KEEPALIVE_S, LOGIN_HINT, Broker
+from ingest.mqtt.broker import HANDSHAKE_S, KEEPALIVE_S, Broker, in_requests
 from twin.errors import InputError
 
-HANDSHAKE_S = 15.0
 MAX_MESSAGES = 200_000
 MAX_BYTES = 2**25
 
@@ -39,7 +38,7 @@ def listen(broker: Broker, settings: MqttSettings, filters: Sequence[str], secon
     try:
         client.connect(broker.host, broker.port, KEEPALIVE_S)
     except OSError as error:
-        raise InputError(f"cannot reach {broker}: {error}. Check --broker") from None
+        raise InputError(broker.why_not(error)) from None
     began_s = time.monotonic()
     try:
         while not (heard.is_full or heard.refusal):
@@ -49,8 +48,7 @@ def listen(broker: Broker, settings: MqttSettings, filters: Sequence[str], secon
     finally:
         client.disconnect()
     if heard.refusal or heard.subscribed_s is None:
-        silent = "does not answer in MQTT. Check the port, and whether it needs mqtts://"
-        raise InputError(f"{broker} {heard.refusal or silent}")
+        raise InputError(heard.refusal or broker.why_not(None))
     return heard
 
 
@@ -64,13 +62,14 @@ def _goes_on(client: Client) -> bool:
 def _client(broker: Broker, settings: MqttSettings, filters: Sequence[str], heard: Heard) -> Client:
     def on_connect(client: Client, _data: Any, _flags: Any, reason: ReasonCode, _more: Any) -> None:
         if reason.is_failure:
-            heard.refusal = f"refused the connection: {reason}. {LOGIN_HINT}"
+            heard.refusal = broker.why_not(reason)
         else:
-            client.subscribe([(each, 0) for each in filters])
+            for request in in_requests(filters):
+                client.subscribe([(each, 0) for each in request])
 
     def on_subscribe(_client: Client, _data: Any, _mid: int, reasons: list[ReasonCode], _more: Any) -> None:
         if any(reason.is_failure for reason in reasons):
-            heard.refusal = f"refused the topic {', '.join(filters)}. Check its access list"
+            heard.refusal = f"{broker} refused the topic {', '.join(filters)}. Check its access list"
         heard.subscribed_s = time.monotonic()
 
     def on_message(_client: Client, _data: Any, message: MQTTMessage) -> None:
