@@ -2,6 +2,7 @@
 
 import getpass
 import json
+import os
 import shutil
 import socket
 import socketserver
@@ -10,6 +11,7 @@ import threading
 import time
 from email import message_from_bytes, policy
 from http.server import BaseHTTPRequestHandler
+from pathlib import Path
 from urllib.parse import urlencode
 from urllib.request import ProxyHandler, build_opener
 
@@ -97,6 +99,55 @@ class Mosquitto(Server):
         self._config.write_text("\n".join(lines) + "\n")
 
 
+class Epmd(Server):
+    """Erlang's name server. Left to itself, Erlang starts one that listens everywhere and stays behind."""
+
+    def __init__(self):
+        self.port = free_port()
+        self._command = [program("epmd"), "-address", "127.0.0.1", "-port", str(self.port)]
+
+
+class RabbitMQ(Server):
+    """RabbitMQ with its MQTT plugin and no other listener. It keeps its queues over `stop()` and `start()`."""
+
+    def __init__(self, folder, epmd):
+        # The command on the PATH would change to the system's user and folders.
+        script = Path("/usr/lib/rabbitmq/bin/rabbitmq-server")
+        if not script.exists():
+            pytest.skip("rabbitmq-server is not installed")
+        self.port, distribution = free_port(), free_port()
+        self.url = f"mqtt://127.0.0.1:{self.port}"
+        folder = folder / f"rabbitmq-{self.port}"
+        folder.mkdir(parents=True)
+        (folder / "plugins").write_text("[rabbitmq_mqtt].\n")
+        (folder / "env.conf").touch()
+        (folder / "rabbitmq.conf").write_text(
+            f"listeners.tcp = none\nmqtt.listeners.tcp.1 = 127.0.0.1:{self.port}\nmqtt.allow_anonymous = true\n"
+            "disk_free_limit.absolute = 1MB\n"
+        )
+        node = f"test{self.port}@localhost"
+        # A node that is named from the start skips the checks in which RabbitMQ listens on every address.
+        erlang = f"-sname {node} -start_epmd false -kernel inet_dist_use_interface {{127,0,0,1}} +S 1 +sbwt none"
+        erlang += f" -kernel inet_dist_listen_min {distribution} -kernel inet_dist_listen_max {distribution}"
+        environment = {
+            "PATH": os.environ["PATH"],
+            "HOME": folder,
+            "LANG": "C.UTF-8",
+            "ERL_EPMD_ADDRESS": "127.0.0.1",
+            "ERL_EPMD_PORT": epmd.port,
+            "RABBITMQ_NODENAME": node,
+            "RABBITMQ_DIST_PORT": distribution,
+            "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS": erlang,
+            "RABBITMQ_CONF_ENV_FILE": folder / "env.conf",
+            "RABBITMQ_CONFIG_FILE": folder / "rabbitmq.conf",
+            "RABBITMQ_ADVANCED_CONFIG_FILE": folder / "advanced.config",
+            "RABBITMQ_ENABLED_PLUGINS_FILE": folder / "plugins",
+            "RABBITMQ_MNESIA_BASE": folder / "mnesia",
+            "RABBITMQ_LOG_BASE": folder / "log",
+        }
+        self._command = ["env", "-i", "-C", folder, *(f"{name}={value}" for name, value in environment.items()), script]
+
+
 class InfluxDB(Server):
     """InfluxDB 1.x with the database presstwin, which it keeps over `stop()` and `start()`."""
 
@@ -163,8 +214,11 @@ class Webhook(Sink):
     """`answer(request)` gives the status and the body. A request is kept if the status is a success."""
 
     class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.do_POST()
+
         def do_POST(self):
-            self.body = self.rfile.read(int(self.headers["Content-Length"])).decode()
+            self.body = self.rfile.read(int(self.headers.get("Content-Length", 0))).decode()
             status, text = self.server.answer(self)
             if status < 300:
                 self.server.received.append(self)
@@ -185,6 +239,9 @@ class Webhook(Sink):
 
     def messages(self):
         return [json.loads(request.body) for request in self.received]
+
+    def titles(self):
+        return [message["title"] for message in self.messages()]
 
 
 class MailSink(Sink):

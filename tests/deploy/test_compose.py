@@ -117,7 +117,7 @@ def test_the_broker_takes_the_service_and_a_gateway_but_no_stranger_and_no_forge
             service.wait_for_samples(2000)
             service.wait_until_delivered()
         monkeypatch.setenv(PASSWORD_VARIABLE, f"gateway{AWKWARD}")
-        with Publisher(broker.url.replace("//", "//gateway@")) as publisher:
+        with pytest.raises(InputError, match="denied"), Publisher(broker.url.replace("//", "//gateway@")) as publisher:
             publisher.send(f"presstwin/{PRESS_ID}/alerts", b"forged", retain=True)
         reader = [*broker.login("reader"), "-C", "1", "-W", "60"]
         seen = subprocess.check_output([program("mosquitto_sub"), *reader, "-t", f"presstwin/{PRESS_ID}/alerts"])
