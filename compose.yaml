@@ -98,6 +98,7 @@ services:
       PRESSTWIN_INFLUXDB_URL: http://influxdb:8086
       PRESSTWIN_INFLUXDB_TOKEN: ${INFLUXDB_TOKEN:?set it in .env}
       PRESSTWIN_NOTIFY_URLS: ${NOTIFY_URLS:-}
+      PRESSTWIN_HEARTBEAT_URL: ${HEARTBEAT_URL:-}
     stop_grace_period: 30s
     healthcheck:
       test: [CMD, presstwin, healthcheck, --data, /data]
@@ -109,7 +110,7 @@ services:
     <<: *presstwin
     command: [dashboard, --config, "${PLANT:-/config/plant.toml}", --data, /data, --port, "8501", --host, 0.0.0.0]
     depends_on:
-      service: {condition: service_healthy}
+      service: {condition: service_started}  # It is needed most when the service is not healthy.
     environment:
       PRESSTWIN_DASHBOARD_USERS: ${DASHBOARD_USERS:?set it in .env}
     ports: ["${LISTEN_ADDRESS:-127.0.0.1}:8501:8501"]
