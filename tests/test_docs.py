@@ -27,7 +27,7 @@ PAGES = [README, ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
 EVERY_PAGE = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 PACKAGES = ("twin", "ingest", "dashboard", "presstwin")
 FOLDERS = (*PACKAGES, ".ci", "benchmarks", "deploy", "docs", "examples", "grafana", "tests")
-TOPIC = re.compile(r"presstwin/.*(samples|health|alerts)")
+TOPIC = re.compile(r"presstwin/.*(samples|health|alerts|services.*)")
 GONE = "with no replacement:"
 """In upgrading.md, the names after these words must no longer exist."""
 

@@ -114,6 +114,22 @@ def test_a_store_that_is_locked_at_the_start_is_told_and_waited_for(tmp_path, ho
 
 
 @pytest.mark.slow
+def test_a_read_only_store_is_told_and_the_service_can_be_stopped_meanwhile(tmp_path, hook, broker):
+    service = serve(tmp_path, broker)
+    with open_store(service.data, create=True):
+        pass
+    # Permissions do not bind root. A later write version in the header makes the file read-only for anyone.
+    with (service.data / STORE_NAME).open("r+b") as file:
+        file.seek(18)
+        file.write(b"\x03")
+    with service:
+        wait_for_titles(service, hook, f"URGENT: {STORE}")
+        wait_for_health(service, "readonly")
+        service.process.terminate()
+        assert service.process.wait(60) == 0
+
+
+@pytest.mark.slow
 def test_a_service_that_ends_with_an_error_says_so_once(tmp_path, hook, broker):
     service = serve(tmp_path, broker)
     service.data.mkdir()
