@@ -3,12 +3,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo install test lint clean
+.PHONY: demo install quick test lint clean
 
 demo: install
 	@exec $(BIN)/presstwin demo $(ARGS)
 
 install: .venv/installed
+
+quick: .venv/installed-tools
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile -m "not slow" $(ARGS)
 
 test: .venv/installed-tools
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile $(ARGS)

@@ -112,11 +112,13 @@ def test_every_python_name_shown_exists(page):
     assert [name for name in modules if not (ROOT / f"{name.replace('.', '/')}.py").exists()] == []
 
 
+@pytest.mark.filterwarnings("ignore:.* is now .*:DeprecationWarning")
 def test_what_the_upgrade_calls_gone_is_gone():
     names = code_in(text_of(DOCS / "upgrading.md").partition(GONE)[2])
     assert names and [name for name in names if resolves(name)] == []
 
 
+@pytest.mark.slow
 @EVERY_PAGE
 def test_every_command_shown_exists_with_its_flags(page):
     for code in code_in(text_of(page)):

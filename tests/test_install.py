@@ -36,6 +36,8 @@ PACKAGES = ("dashboard", "ingest", "presstwin", "twin")
 # Without hatchling at hand, pip fetches it for each build.
 BUILDING = ["--no-build-isolation"] if importlib.util.find_spec("hatchling") else []
 
+pytestmark = pytest.mark.slow
+
 
 def run(*command, cwd, statuses=(0,)):
     environment = {**os.environ, "PYTHONPATH": ""}
@@ -113,7 +115,6 @@ def test_every_library_that_is_imported_is_declared(from_wheel):
     assert {name for name in libraries if not declared & set(map(canonicalize_name, owners.get(name, [])))} == set()
 
 
-@pytest.mark.slow
 def test_the_demo_runs_over_mqtt_to_a_live_alert_and_leaves_nothing(from_wheel, tmp_path):
     with RunningDemo(tmp_path, start=[from_wheel.command]) as demo:
         url, data = demo.url(), demo.data()

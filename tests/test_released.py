@@ -31,6 +31,7 @@ def test_each_alias_leads_somewhere_and_hides_no_file():
         assert not path.with_suffix(".py").exists() and not (path / "__init__.py").exists(), old
 
 
+@pytest.mark.slow
 def test_an_old_path_gives_the_same_objects_and_warns_at_the_callers_line():
     program = """
 from ingest.alerts import stage

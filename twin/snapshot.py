@@ -16,6 +16,8 @@ def _pack_array(array: Any) -> Any:
 
 
 def _unpack_array(_: type, packed: Any) -> Any:
+    if not (packed and isinstance(packed[-1], bytes)):
+        return np.array(packed, dtype=float)  # Release 0.1.0 kept a gateway's readings as lists.
     shape, data = packed
     return np.frombuffer(data, "<f8").reshape(shape).copy()
 

@@ -88,6 +88,10 @@ class PressTwin:
     def strokes(self) -> int:
         return self._strokes.state.count
 
+    @strokes.setter
+    def strokes(self, count: int) -> None:
+        self._strokes.state.count = count
+
     @property
     def last_time_s(self) -> float | None:
         return self._continuity.last_time_s

@@ -15,10 +15,11 @@ from twin.signals import Floats
 # Beyond this a float no longer holds every whole number.
 MAX_READING = 2.0**53
 MAX_PRESSURE_MPA = 2.0
+"""Or twice the brake's supply, where that is hydraulic."""
 
 NOT_A_SWITCH = "run is neither 0 nor 1: for a voltage, give threshold in channels.run"
 NOT_RMS = "the current is negative: for a raw waveform, give waveform = true in channels.motor_current_a"
-NOT_MPA = f'the pressure is over {MAX_PRESSURE_MPA:g} MPa: give unit, such as "bar", in channels.air_pressure_mpa'
+NOT_MPA = 'the pressure is far over the supply\'s: give unit, such as "bar", in channels.air_pressure_mpa'
 NO_RMS = "a cycle of the current waveform has under 4 readings: sample at 250 Hz or more, or remove waveform = true"
 # A few of these are glitches; many mean that a setting is wrong.
 SIGNS_OF_WRONG_SETTINGS = (NOT_A_SWITCH, NOT_RMS, NOT_MPA)
@@ -135,7 +136,8 @@ class Conditioner:
 
     def _pressure(self, series: Series) -> Series:
         series = series.with_values(series.values * MEGAPASCALS[self._unit])
-        return self._without(series, series.values > MAX_PRESSURE_MPA, NOT_MPA)
+        supply_mpa = self._press.brake.supply_pressure_mpa if self._press.brake else 0.0
+        return self._without(series, series.values > max(MAX_PRESSURE_MPA, 2 * supply_mpa), NOT_MPA)
 
     def _without(self, series: Series, wrong: np.ndarray, cause: str) -> Series:
         if not wrong.any():

@@ -1,25 +1,20 @@
 """Remembers one sample of every second, to tell a repeat from new samples that carry old times.
 
-The sample is chosen by its time alone, so a repeat is known however it is cut into blocks.
+The sample is chosen by its time alone, so a repeat is known however it is cut into messages.
 """
 
 import math
 import struct
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
-from twin.signals import CHANNELS, Block, Samples
-from twin.units import HOUR_S
+from ingest.channels.parcels import CRANK, Piece, between, block_parcel
+from twin.signals import CHANNELS, Samples
 
-REMEMBERED_S = 6 * HOUR_S
+REMEMBERED_S = 6 * 3600
 
 _OFF_GRID = 0.381966
 """A fraction of a period before the whole second, where no round sampling grid has a sample to tip either way."""
-
-
-def sample_digest(block: Block, row: int, seed: int = 0) -> int:
-    values = [signal.item(row) for name in CHANNELS if (signal := getattr(block, name)) is not None]
-    return zlib.crc32(struct.pack(f"<q{len(values)}d", seed, *values))
 
 
 class Fingerprints:
@@ -29,8 +24,25 @@ class Fingerprints:
         self._stored = stored
         self.unsaved: dict[int, int] = {}
 
+    def remember_readings(self, pieces: Mapping[str, Piece], period_s: float, before_s: float) -> None:
+        """`before_s` is the time of the crank's reading before these."""
+        for second, digest in _digests(pieces, period_s, before_s):
+            self.note(second, digest)
+
+    def seen(self, pieces: Mapping[str, Piece], period_s: float, before_s: float) -> list[bool]:
+        """For each whole second among the crank's readings, whether it is as remembered."""
+        return [digest == self.recall(second) for second, digest in _digests(pieces, period_s, before_s)]
+
     def remember(self, samples: Samples) -> None:
-        self.unsaved.update(_digests(samples))
+        self.remember_readings(
+            block_parcel(samples).readings, samples.period_s, samples.block.time_s[0] - samples.period_s
+        )
+
+    def recognise(self, samples: Samples, before_s: float = math.inf) -> bool | None:
+        """Whether the samples before `before_s` were seen. None if no whole second lies among them."""
+        pieces = between(block_parcel(samples).readings, -math.inf, before_s)
+        seen = self.seen(pieces, samples.period_s, samples.block.time_s[0] - samples.period_s) if pieces else []
+        return all(seen) if seen else None
 
     def note(self, second: int, digest: int) -> None:
         self.unsaved[second % REMEMBERED_S] = digest
@@ -39,20 +51,17 @@ class Fingerprints:
         slot = second % REMEMBERED_S
         return self.unsaved[slot] if slot in self.unsaved else self._stored(slot)
 
-    def recognise(self, samples: Samples, before_s: float = math.inf) -> bool | None:
-        """Whether the samples before `before_s` were seen. None if no whole second lies among them."""
-        seen = None
-        for slot, digest in _digests(samples, before_s):
-            if digest != self.recall(slot):
-                return False
-            seen = True
-        return seen
 
-
-def _digests(samples: Samples, before_s: float = math.inf) -> Iterator[tuple[int, int]]:
-    time_s, lead_s = samples.block.time_s, _OFF_GRID * samples.period_s
-    first = math.floor(time_s.item(0) - samples.period_s + lead_s) + 1
-    last = math.floor(min(time_s.item(-1), before_s) + lead_s)
+def _digests(pieces: Mapping[str, Piece], period_s: float, before_s: float) -> Iterator[tuple[int, int]]:
+    time_s, lead_s = pieces[CRANK][0], _OFF_GRID * period_s
+    first = math.floor(max(before_s, time_s.item(0) - 1) + lead_s) + 1
+    last = math.floor(time_s.item(-1) + lead_s)
     for second in range(max(first, last - REMEMBERED_S + 1), last + 1):
         row = min(int(time_s.searchsorted(second - lead_s)), len(time_s) - 1)
-        yield second % REMEMBERED_S, sample_digest(samples.block, row, second)
+        # Of rows with their own times, a repeat that is cut differently need not hold the same signals.
+        names = [name for name in CHANNELS if len(pieces.get(name, [()])[0]) == len(time_s)] if period_s else [CRANK]
+        yield second, digest_of(second, [pieces[name][1].item(row) for name in names])
+
+
+def digest_of(seed: int, values: list[float]) -> int:
+    return zlib.crc32(struct.pack(f"<q{len(values)}d", seed, *values))

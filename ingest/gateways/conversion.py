@@ -7,16 +7,16 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
-from msgspec import Struct, field
 
 from ingest.channels import Converter, ConverterState, Series
 from ingest.channels.alignment import MAX_BRIDGED_S, MAX_COMMAND_DOUBT_S
 from ingest.channels.conditioning import SignalState
 from ingest.channels.converter import BEFORE_RUN
 from ingest.channels.mapping import OBVIOUS
-from ingest.channels.order import CRANK, Doubt
+from ingest.channels.parcels import CRANK
 from ingest.channels.problems import Problems
 from ingest.channels.pulses import PulseState
+from ingest.channels.tracks import ConversionState, Doubt, Ready
 from ingest.config.source import Channels, PressConfig
 from ingest.gateways.tags import Tags, Wanted
 from twin.errors import InputError
@@ -48,14 +48,6 @@ def polled_signals(channels: Channels) -> set[str]:
     return set(CHANNELS) - events - ({"run"} if channels.run.on_change else set())
 
 
-class ConversionState(Struct):
-    converter: ConverterState = field(default_factory=ConverterState)
-    doubts: list[Doubt] = []
-    good_until: dict[str, float] = {}
-    """For a signal that is bad or may fall silent: from when on it is unknown."""
-    unflushed: bool = False
-
-
 class Conversion:
     def __init__(self, press: PressConfig, tags: Tags, state: ConversionState, problems: Problems) -> None:
         self.state = state
@@ -64,15 +56,23 @@ class Conversion:
         self._converter: Converter | None = None
         self._made_for: dict[str, str] = {}
 
-    def feed(self, readings: dict[str, Series]) -> list[Block]:
+    def feed(self, ready: Ready) -> list[Block]:
         """Raises InputError while the tags or their units do not fit the settings."""
-        converter = self._current()
-        usable = {name: self._watched(name, series) for name, series in readings.items()}
-        self.state.unflushed = True
-        names = {name: binding.name for name, binding in converter.bindings.items()}
-        return self._trusted(converter.feed({names[name]: series for name, series in usable.items() if name in names}))
+        state, blocks = self.state, []
+        if ready.whole != state.whole:
+            blocks, state.whole = self.flush(), ready.whole
+            self.forget_time()
+            state.converter.signals.clear()
+        readings = {name: Series(*piece) for name, piece in ready.readings.items()}
+        if ready.whole:
+            converter = self._current({name: name for name in readings})
+        else:
+            converter, state.unflushed = self._current(self._tags.bound), True
+            readings = {name: self._watched(name, series) for name, series in readings.items()}
+        named = {each.name: readings[name] for name, each in converter.bindings.items() if name in readings}
+        return blocks + self._trusted(converter.feed(named))
 
-    def doubt(self, doubt: Doubt) -> None:
+    def _doubt(self, doubt: Doubt) -> None:
         self.state.doubts = [*self.state.doubts, doubt][-DOUBTS_KEPT:]
 
     def flush(self) -> list[Block]:
@@ -81,11 +81,11 @@ class Conversion:
         if not state.unflushed:
             return []
         state.unflushed = False
-        blocks = list(self._current().finish())
+        blocks = list(self._current(self._tags.bound).finish())
         if blocks and "run" in self._polled and "run" in state.good_until:
             known_s = state.good_until["run"] - RUN_SILENT_S + MAX_COMMAND_DOUBT_S
             if known_s < blocks[-1].time_s[-1]:
-                self.doubt(Doubt(known_s, float(blocks[-1].time_s[-1]) + SHORTEST_DOUBT_S))
+                self._doubt(Doubt(known_s, float(blocks[-1].time_s[-1]) + SHORTEST_DOUBT_S))
         return self._trusted(blocks)
 
     def forget_time(self) -> None:
@@ -98,21 +98,22 @@ class Conversion:
         state.converter, state.doubts, state.good_until = ConverterState(signals=signals), [], {}
         self._converter, state.unflushed = None, False
 
-    def _current(self) -> Converter:
-        tags, channels = self._tags, self._press.channels
-        if self._converter is None or self._made_for != tags.bound:
-            if CRANK not in tags.bound:
+    def _current(self, bound: dict[str, str]) -> Converter:
+        """A block of signals needs none of the plant's settings, but its counters may wrap as any others do."""
+        if self._converter is None or self._made_for != bound:
+            tags, channels = self._tags, Channels() if self.state.whole else self._press.channels
+            if CRANK not in bound:
                 raise InputError(tags.missing(CRANK))
             # A signal that plant.toml speaks of is awaited, though its tag has not come yet.
             awaited = {name: name for name in tags.wanted if getattr(channels, name).model_fields_set}
-            names = awaited | tags.bound
+            names = awaited | bound
             update = {name: getattr(channels, name).model_copy(update={"source": tag}) for name, tag in names.items()}
             ignore = [name for name in CHANNELS if name not in names]
             press = self._press.model_copy(
                 update={"channels": channels.model_copy(update={**update, "ignore": ignore})}
             )
             self._converter = Converter(press, names.values(), state=self.state.converter)
-            self._made_for = dict(tags.bound)
+            self._made_for = dict(bound)
         return self._converter
 
     def _watched(self, name: str, series: Series) -> Series:
@@ -132,11 +133,11 @@ class Conversion:
             until_s = np.where(bad, earlier_s if name == CRANK else series.time_s, math.inf)
             released_s = state.converter.released_s
             if released_s is not None and series.time_s[0] <= released_s:
-                self.doubt(Doubt(released_s, released_s + SHORTEST_DOUBT_S))
+                self._doubt(Doubt(released_s, released_s + SHORTEST_DOUBT_S))
         if len(series):
             before_s = np.concatenate([[state.good_until.get(name, math.inf)], until_s[:-1]])
             for row in np.flatnonzero(before_s < series.time_s)[-DOUBTS_KEPT:]:
-                self.doubt(Doubt(float(before_s[row]), float(series.time_s[row]), run_silent=polled))
+                self._doubt(Doubt(float(before_s[row]), float(series.time_s[row]), run_silent=polled))
             state.good_until[name] = float(until_s[-1])
         return good
 

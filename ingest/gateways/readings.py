@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from msgspec import Struct
 
-from ingest.channels.lanes import Readings
+from ingest.channels.parcels import Readings, leading
 from ingest.channels.problems import Problems
 from ingest.config.source import Channel, CounterChannel, Gateway, PressConfig
 from ingest.gateways.rows import Row, number, numbers
@@ -44,6 +44,8 @@ class Reader:
         self._press, self._tags, self._state, self._problems = press, tags, state, problems
         self.dated = True
         """Whether the rows that were read last had times of their own."""
+        self.lists: list[tuple[Readings, float]] = []
+        """Those of them in which a stamp and a rate date a list, each with its period. `read` leaves them out."""
         self._gateway = press.gateway or Gateway()
         self._match = [(key.removeprefix("$."), str(value)) for key, value in self._gateway.match.items()]
         self._zone = ZoneInfo(press.time.timezone or timezone)
@@ -53,7 +55,7 @@ class Reader:
     def read(self, rows: Iterable[Row], from_telegraf: bool = False, arrived_s: float | None = None) -> Readings:
         """A row that cannot be read is told to `problems`. One without a time is dated `arrived_s`, if given."""
         readings: Readings = {}
-        self.dated = True
+        self.dated, self.lists = True, []
         for row in filter(self._is_own, rows) if self._match else rows:
             try:
                 plan = self._tags.plan(row.values)
@@ -98,7 +100,7 @@ class Reader:
         return self._state.latest_s
 
     def _add(self, row: Row, plan: Plan, time: float | list[float], readings: Readings) -> None:
-        found = []
+        found, lengths = [], {}
         for role, name in plan.roles:
             value = row.values[name]
             values = numbers(value)
@@ -106,6 +108,11 @@ class Reader:
                 found.append((role, [time], [number(value)]))
             elif not row.standing:  # A birth's arrays are placeholders, or were sent before.
                 found.append((role, *self._dated(role, values, number(value), time, row)))
+                lengths[role] = len(values or ())
+        if lengths and not (isinstance(time, list) or self._pulses or self._press.reported):
+            lead = leading([role for role, times, _ in found if times] or lengths)
+            if lengths.get(lead):
+                self.lists.append((readings := {}, 1 / self._rate_hz(lead, lengths[lead], row)))
         for role, times, values in found:
             if role in readings:
                 readings[role][0].extend(times)

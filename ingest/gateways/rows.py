@@ -28,6 +28,8 @@ class Row(Struct):
     """What the message says of the row's origin, such as Telegraf's tags."""
     standing: bool = False
     """The values are not news, but what the tags show at present, as in a Sparkplug birth."""
+    past: bool = False
+    """The source had kept it, and sends it late."""
 
 
 def check_size(payload: bytes) -> None:

@@ -91,8 +91,9 @@ def metric_rows(payload: Any, birth: Birth, standing: bool = False) -> tuple[lis
             # In a birth a metric bears the time of its last change, which may be days ago.
             own_time = dated.HasField("timestamp") and not (standing and sent_ms is not None)
             time_ms = dated.timestamp if own_time else sent_ms
-            if not rows or rows[-1].time != time_ms or name in rows[-1].values:
-                rows.append(Row({}, time_ms, "ms", standing=standing))
+            past = metric.is_historical or member.is_historical
+            if not rows or (rows[-1].time, rows[-1].past) != (time_ms, past) or name in rows[-1].values:
+                rows.append(Row({}, time_ms, "ms", standing=standing, past=past))
             rows[-1].values[name] = value
     return rows, unknown
 

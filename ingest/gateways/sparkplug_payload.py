@@ -26,6 +26,7 @@ _MESSAGES = {
     "Payload": {"timestamp": "1 uint64", "metrics": "2 bytes *", "seq": "3 uint64", "uuid": "4 bytes"},
     "Metric": {
         **{"name": "1 bytes", "alias": "2 uint64", "timestamp": "3 uint64", "datatype": "4 uint32"},
+        **{"is_historical": "5 bool"},
         **{"is_null": "7 bool", "properties": "9 bytes", "int_value": "10 uint32 |", "long_value": "11 uint64 |"},
         **{"float_value": "12 float |", "double_value": "13 double |", "boolean_value": "14 bool |"},
         **{"string_value": "15 bytes |", "bytes_value": "16 bytes |", "template_value": "18 bytes |"},

@@ -6,6 +6,10 @@ from ingest.mqtt.payload import Samples, decode_block, samples_topic
 from twin.errors import InputError
 
 
+class Retained(bytes):
+    """A payload that the broker had kept, and sends anew to each subscription."""
+
+
 class BlockDecoder:
     """presstwin's own format: of the given presses, or of all that publish."""
 

@@ -9,7 +9,7 @@ from ingest.config.patterns import matches
 from ingest.service.silence import SilenceWatch
 from ingest.store import alerting
 from ingest.store.alerts import open_alerts
-from ingest.store.batch import Batch
+from ingest.store.batch import Batch, PressUpdate
 from twin.alerts.records import Normal
 from twin.alerts.rules import SILENT, silence
 from twin.description import Press
@@ -32,9 +32,8 @@ class AlertStage:
     def write(self, db: sqlite3.Connection, batch: Batch) -> None:
         rules, now_s = self._settings, batch.now_s
         for update in batch.updates:
-            stops, strokes, faults = update.new_stops, update.results.strokes, update.results.faults
-            if stops or strokes or faults:
-                alerting.apply_rules(db, update.press, rules, stops=stops, strokes=strokes, faults=faults, now_s=now_s)
+            if update.new_stops or update.results.strokes or update.results.faults:
+                self._judge(db, update, now_s)
         for press_id, health in batch.health.items():
             alerting.apply_rules(db, self._presses[press_id], rules, health=health, now_s=now_s)
         self._watch_silence(db, batch)
@@ -44,6 +43,17 @@ class AlertStage:
     def committed(self, batch: Batch) -> None:
         self._silence.note(batch, _heard(batch))
         self._silent = self._silent_next
+
+    def _judge(self, db: sqlite3.Connection, update: PressUpdate, now_s: float) -> None:
+        press, rules = update.press, self._settings
+        for past in (True, False):
+            stops = {row: stop for row, stop in update.new_stops.items() if update.is_past(stop.at_s) == past}
+            faults = [fault for fault in update.results.faults if update.is_past(fault.at_s) == past]
+            strokes = [stroke for stroke in update.results.strokes if not update.is_past(stroke.at_s)]
+            if past and (stops or faults):
+                alerting.apply_to_the_past(db, press, rules, stops, faults, now_s)
+            elif not past and (stops or strokes or faults):
+                alerting.apply_rules(db, press, rules, stops=stops, strokes=strokes, faults=faults, now_s=now_s)
 
     def _watch_silence(self, db: sqlite3.Connection, batch: Batch) -> None:
         silent, back = self._silent, set()

@@ -6,26 +6,31 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import partial
 
-from ingest.config import Config
+from ingest.channels.problems import RefusalKind
+from ingest.config import Config, PressConfig
 from ingest.gateways.feed import Feed
 from ingest.gateways.messages import Message
 from ingest.gateways.routes import Routes, is_result_topic
 from ingest.gateways.rows import MAX_BYTES
 from ingest.mqtt.decoding import BlockDecoder
-from ingest.mqtt.payload import Samples
-from ingest.service.pipeline import NewFeed, Pipeline, refusal
-from ingest.service.second_core import Done, SecondCore
+from ingest.service.pipeline import NewFeed, Pipeline
+from ingest.service.second_core import SecondCore
 from ingest.store import writing
-from ingest.store.batch import Batch, Stage
+from ingest.store.backfill import write_backfill
+from ingest.store.batch import Batch, PressUpdate, Stage
 from ingest.store.checkpoints import write_checkpoint
 from ingest.store.database import transaction, write_meta
-from ingest.store.refusals import RefusalKind, write_refusals
+from ingest.store.refusals import refusal, write_refusals
 from twin.description import Press
 from twin.errors import InputError
+from twin.signals import Samples
 
 log = logging.getLogger("presstwin")
 
 PRUNE_EVERY_S = 5.0
+
+Routed = defaultdict[str, list[Message | Samples]]
+"""By the press's id, in order of arrival."""
 
 
 class Processor:
@@ -49,63 +54,60 @@ class Processor:
             write_meta(db, "timezone", config.plant.timezone)
         self.routes = Routes(config.presses, {press.id for press in presses})
         self._read = {press.id: press for press in self.routes.presses}
-        """The presses whose messages are not blocks that the twin can take as they are."""
+        """The presses whose messages are not presstwin's own blocks of signals."""
         self._pipelines = {
-            press.id: Pipeline(db, press, row, config.service, self._new_feed(press.id))
+            press.id: Pipeline(db, press, row, config.service, self._new_feed(press))
             for press, row in zip(presses, rows, strict=True)
         }
         self.rebirth_topics: set[str] = set()
         """The command topics of the Sparkplug nodes whose birth the latest batch lacked."""
 
-    def _new_feed(self, press_id: str) -> NewFeed | None:
-        if (press := self._read.get(press_id)) is None:
-            return None
+    def _new_feed(self, press: Press) -> NewFeed:
         zone, window_s = self._config.plant.timezone, self._config.service.reorder_window_s
-        return partial(Feed, press, zone, window_s, shares_tags=self.routes.shares_tags(press))
+        read = self._read.get(press.id)
+        described = read or (press if isinstance(press, PressConfig) else PressConfig.model_validate(dict(press)))
+        return partial(Feed, described, zone, window_s, shares_tags=bool(read and self.routes.shares_tags(read)))
 
     def process(self, messages: Iterable[tuple[str, bytes]], batch: Batch, listening_s: float) -> None:
         """Fill the batch from topics and payloads. It must be committed before the next call."""
-        arrivals: defaultdict[str, list[Samples]] = defaultdict(list)
-        routed: defaultdict[str, list[Message]] = defaultdict(list)
+        routed: Routed = defaultdict(list)
         for topic, payload in messages:
             batch.messages += 1
-            if self._read and self._route(topic, payload, routed, batch):
-                continue
-            for press_id, samples in self._decode(topic, payload, batch):
-                arrivals[press_id].append(samples)
-        self.rebirth_topics = set()
-        due = {name: one for name, one in self._pipelines.items() if name in arrivals or name in routed or one.waiting}
-
-        def advance(press_id: str, done: Done | None = None) -> None:
-            pipeline = due[press_id]
-            pipeline.advance(arrivals[press_id], listening_s, batch, routed.get(press_id, ()), done)
-            if pipeline.feed and pipeline.feed.rebirth_topic:
-                self.rebirth_topics.add(pipeline.feed.rebirth_topic)
-
+            if not (self._read and self._route(topic, payload, routed, batch)):
+                for press_id, samples in self._decode(topic, payload, batch):
+                    routed[press_id].append(samples)
+        due = {name: each for name, each in self._pipelines.items() if name in routed or each.feed.waiting}
         second, jobs = self._second_core, {}
         shared = second.press_ids if second and second.ready else set()
-        for press_id in due.keys() & shared:
-            due[press_id].order(arrivals[press_id], listening_s, batch.now_s)
+        for press_id in sorted(due.keys() & shared):
+            due[press_id].read(routed[press_id], listening_s, batch)
             if job := due[press_id].job():
                 jobs[press_id] = job
         if second:
             second.begin(jobs)
         for press_id, pipeline in due.items():
             if press_id not in shared:
-                pipeline.order(arrivals[press_id], listening_s, batch.now_s)
+                pipeline.read(routed[press_id], listening_s, batch)
             if press_id not in jobs:
-                advance(press_id)
+                pipeline.advance(batch)
         answers = second.finish() if second else {}
-        for press_id in sorted(jobs):
-            advance(press_id, answers.get(press_id))
+        for press_id in jobs:
+            due[press_id].advance(batch, answers.get(press_id))
+        self.rebirth_topics = {each.feed.rebirth_topic for each in due.values() if each.feed.rebirth_topic}
 
     def commit(self, batch: Batch) -> None:
         """Write all of the batch or none. After a database error it may be called again."""
         db, retention = self._db, self._config.retention
         with transaction(db):
             for update in batch.updates:
-                update.new_stops = writing.write_results(db, update.row, update.results, batch.now_s, retention)
-                write_checkpoint(db, update.row, update.checkpoint)
+                row, results, now_s = update.row, update.results, batch.now_s
+                if update.backfill:
+                    update.new_stops = write_backfill(db, row, results, update.backfill, now_s, retention)
+                    _forget_removed_stops(db, batch, update)
+                else:
+                    update.new_stops = writing.write_results(db, row, results, now_s, retention, update.may_be_replayed)
+                if update.checkpoint:
+                    write_checkpoint(db, row, update.checkpoint)
                 writing.write_progress(
                     db,
                     update.row,
@@ -123,7 +125,7 @@ class Processor:
                 writing.prune(db, batch.now_s, retention)
                 self._pruned_s = batch.now_s
 
-    def _route(self, topic: str, payload: bytes, routed: dict[str, list[Message]], batch: Batch) -> bool:
+    def _route(self, topic: str, payload: bytes, routed: Routed, batch: Batch) -> bool:
         """Hand a gateway's message to its presses. False if it is none, and is to be read as a block."""
         if is_result_topic(topic):
             return True
@@ -168,6 +170,17 @@ class Processor:
                 cause = f"this service has no press {press_id[:100]!r}. Describe it in plant.toml, or mend the topic"
                 refuse("unknown_press", cause, press_id)
         return [(press_id, samples) for press_id, samples in decoded if press_id in self._pipelines]
+
+
+def _forget_removed_stops(db: sqlite3.Connection, batch: Batch, backfill: PressUpdate) -> None:
+    """A stop that this very batch brought may have given way to its whole self."""
+    for update in batch.updates:
+        if update.row == backfill.row and update is not backfill:
+            stored = "SELECT 1 FROM stops WHERE id = ?"
+            rows = [
+                row for row in update.new_stops.keys() - backfill.new_stops if db.execute(stored, (row,)).fetchone()
+            ]
+            update.new_stops = {row: update.new_stops[row] for row in sorted(rows)}
 
 
 def _why(error: Exception) -> str:

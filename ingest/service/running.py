@@ -21,7 +21,7 @@ from ingest.gateways.routes import Routes
 from ingest.gateways.sparkplug import Rebirths
 from ingest.gateways.sparkplug_payload import rebirth_request
 from ingest.mqtt.broker import find_broker
-from ingest.mqtt.decoding import BlockDecoder
+from ingest.mqtt.decoding import BlockDecoder, Retained
 from ingest.mqtt.numbers import plain_numbers
 from ingest.mqtt.subscriber import Subscriber
 from ingest.service.journal import Journal
@@ -199,7 +199,7 @@ def select_presses(config: Config, patterns: Sequence[str]) -> list[Press]:
 
 
 def _opened(message: MQTTMessage) -> tuple[str, bytes]:
-    payload = bytes(message.payload)
+    payload = (Retained if message.retain else bytes)(message.payload)
     try:
         return message.topic, payload
     except UnicodeDecodeError:

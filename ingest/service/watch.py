@@ -26,11 +26,10 @@ from ingest.service.metrics import Metrics
 from ingest.store.alerts import open_alerts
 from ingest.store.batch import Batch
 from ingest.store.presence import STALE_S, write_heartbeat
+from twin.alerts.rules import BLIND
 from twin.errors import InputError
 
 log = logging.getLogger("presstwin")
-
-BLIND: frozenset[str] = frozenset()
 
 BEAT_EVERY_S = 1.0
 LOSS_LASTS_S = 60.0

@@ -23,6 +23,8 @@ from twin.description import Press
 from twin.health.records import Health
 from twin.records import LatchFault, Stop, Stroke
 
+CAME_LATE = "This is past: its data came late."
+
 Judged = tuple[Verdict, float, int | None]
 """A verdict, its Unix time, and the row of the stop that it is about."""
 _STOP = msgspec.json.Decoder(Stop)
@@ -94,6 +96,27 @@ def apply_rules(
             yield from ((verdict, at_s, None) for verdict in judge_health(health, rules, limits, active))
 
     apply_verdicts(db, press.id, judged(), send)
+
+
+def apply_to_the_past(
+    db: sqlite3.Connection,
+    press: Press,
+    rules: AlertRules,
+    stops: Mapping[int, Stop],
+    faults: Sequence[LatchFault],
+    now_s: float,
+) -> None:
+    """Judge news that came late. It can raise an alert, but says nothing of the present, and so clears none."""
+    limits = press.limits.given()
+    found = [
+        (verdict, row) for row, stop in stops.items() if stop.exceeded for verdict in judge_stop(stop, limits, rules)
+    ]
+    judged: list[Judged] = [
+        (msgspec.structs.replace(verdict, past=True, evidence=f"{CAME_LATE} {verdict.evidence}"), now_s, row)
+        for verdict, row in (*found, *((judge_fault(fault), None) for fault in faults))
+        if isinstance(verdict, Abnormal)
+    ]
+    apply_verdicts(db, press.id, judged)
 
 
 def apply_verdicts(db: sqlite3.Connection, press_id: str, verdicts: Iterable[Judged], send: bool = True) -> None:

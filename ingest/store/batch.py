@@ -1,9 +1,11 @@
 """What one round of the service brings about, and the seam for whatever else must happen in its transaction."""
 
+import math
 import sqlite3
 from dataclasses import dataclass, field
 from typing import Protocol
 
+from ingest.store.backfill import Backfill
 from ingest.store.checkpoints import Checkpoint
 from ingest.store.refusals import Refusal
 from twin.alerts.records import Alert, AlertChange
@@ -18,7 +20,8 @@ class PressUpdate:
     row: int
     """The press's row number in the store."""
     results: Results
-    checkpoint: Checkpoint
+    checkpoint: Checkpoint | None
+    """Of the whole press, so only its first update in a batch has it."""
     samples: int
     repeats: int
     strokes: int
@@ -27,6 +30,15 @@ class PressUpdate:
     last_sample_s: float | None
     new_stops: dict[int, Stop] = field(default_factory=dict)
     """By row id: the stops of `results` that the store did not have. Set before any stage runs."""
+    backfill: Backfill | None = None
+    """Where the results are of data that came late."""
+    past_until_s: float = -math.inf
+    """Other results up to this time are known to be old too."""
+    may_be_replayed: bool = True
+    """False where a stop at the time of a stored one is known to be another, since the clock has stepped."""
+
+    def is_past(self, at_s: float) -> bool:
+        return self.backfill is not None or at_s <= self.past_until_s
 
 
 @dataclass(slots=True)

@@ -9,7 +9,7 @@ class Checkpoint:
     position: bytes
     twin: bytes
     held: dict[int, bytes] = field(default_factory=dict)
-    """Waiting blocks by serial number. When writing, only those that are new."""
+    """Parts that seldom change, by their places. When writing, only those that have."""
     no_longer_held: list[int] = field(default_factory=list)
     fingerprints: dict[int, int] = field(default_factory=dict)
     """New digests by slot. They are not read back as a whole."""

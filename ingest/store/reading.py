@@ -98,7 +98,7 @@ def stops(db: sqlite3.Connection, press_id: str, from_s: float = -math.inf, to_s
     """The stops from `from_s` up to but not including `to_s`, read as they are needed."""
     rows = db.execute(
         "SELECT record FROM stops WHERE id IN (SELECT id FROM stops WHERE press = ? AND at_s >= ? AND at_s < ?) "
-        "ORDER BY id",
+        "ORDER BY received_s, id",
         (find_press(db, press_id)[0], from_s, to_s),
     )
     return (msgspec.json.decode(record, type=Stop) for (record,) in rows)

@@ -52,3 +52,22 @@ def latest_refusals(db: sqlite3.Connection, count: int, press_id: str | None = N
 
 def refusal_counts(db: sqlite3.Connection) -> dict[str, int]:
     return dict(db.execute("SELECT kind, messages FROM refusal_counts"))
+
+
+def refusal(
+    now_s: float,
+    kind: RefusalKind,
+    cause: str,
+    press_id: str | None,
+    topic: str | None = None,
+    payload: bytes | None = None,
+) -> Refusal:
+    """Cut to a size that the store can keep."""
+    return Refusal(
+        received_s=now_s,
+        kind=kind,
+        cause=cause[:1000],
+        press_id=press_id and press_id[:100],
+        topic=topic and topic[:200],
+        excerpt=None if payload is None else payload[:EXCERPT_BYTES].decode(errors="replace"),
+    )

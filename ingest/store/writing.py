@@ -14,6 +14,7 @@ from twin.units import DAY_S, HOUR_S
 
 PRUNED_AT_ONCE = 2000
 
+_LATEST = ("latest_stop", "latest_measured_stop")
 _STOP_COLUMNS = ("press", "at_s", "received_s", "kind", "measured", "exceeded", "strokes", *STOP_QUANTITIES, "record")
 _INSERT_STOP = f"INSERT INTO stops ({', '.join(_STOP_COLUMNS)}) VALUES ({', '.join('?' * len(_STOP_COLUMNS))})"
 
@@ -52,12 +53,16 @@ def write_progress(
 
 
 def write_results(
-    db: sqlite3.Connection, press: int, results: Results, received_s: float, retention: Retention
+    db: sqlite3.Connection,
+    press: int,
+    results: Results,
+    received_s: float,
+    retention: Retention,
+    may_be_replayed: bool = True,
 ) -> dict[int, Stop]:
     """Store the results, and return the stops that were new by their row ids."""
-    stored = {
-        _write_stop(db, press, stop, received_s): stop for stop in results.stops if not _is_stored(db, press, stop)
-    }
+    new = (stop for stop in results.stops if not (may_be_replayed and _is_stored(db, press, stop)))
+    stored = {_write_stop(db, press, stop, received_s): stop for stop in new}
     if results.curves:
         _write_curves(db, press, stored, results.curves, retention)
     for table, records in (("strokes", results.strokes), ("latch_faults", results.faults)):
@@ -70,6 +75,45 @@ def write_results(
     if results.states:
         _write_states(db, press, results.states[-retention.latest_states :], retention.latest_states)
     return stored
+
+
+def remove_stop(db: sqlite3.Connection, press: int, stop_id: int, stop: Stop) -> None:
+    """Undoes `write_results` for a stop. The hour's lowest and highest figures stay."""
+    exceeded = bool(stop.exceeded)
+    hour = (press, stop.kind or "unknown", int(stop.at_s // HOUR_S) * HOUR_S)
+    in_hour = "press = ? AND kind = ? AND hour_s = ?"
+    db.execute(
+        "UPDATE summaries SET stops = stops - 1, exceeded_stops = exceeded_stops - :exceeded, latest_stop = "
+        "nullif(latest_stop, :id), latest_measured_stop = nullif(latest_measured_stop, :id) WHERE press = :press",
+        {"exceeded": exceeded, "id": stop_id, "press": press},
+    )
+    db.execute(
+        f"UPDATE stop_hours SET stops = stops - 1, exceeded_stops = exceeded_stops - ? WHERE {in_hour}",
+        (exceeded, *hour),
+    )
+    db.execute(f"DELETE FROM stop_hours WHERE {in_hour} AND stops = 0", hour)
+    for name in STOP_QUANTITIES:
+        if stop.measured and (value := getattr(stop, name)) is not None:
+            where = f"WHERE quantity = ? AND {in_hour}"
+            db.execute(f"UPDATE quantity_hours SET stops = stops - 1, total = total - ? {where}", (value, name, *hour))
+            db.execute(f"DELETE FROM quantity_hours {where} AND stops = 0", (name, *hour))
+    db.execute("UPDATE alerts SET stop = NULL WHERE press = ? AND stop = ?", (press, stop_id))
+    db.execute("DELETE FROM curves WHERE stop = ?", (stop_id,))
+    db.execute("DELETE FROM stops WHERE id = ?", (stop_id,))
+
+
+def latest_stops(db: sqlite3.Connection, press: int) -> list[int | None]:
+    return list(db.execute(f"SELECT {', '.join(_LATEST)} FROM summaries WHERE press = ?", (press,)).fetchone())
+
+
+def restore_latest(db: sqlite3.Connection, press: int, before: list[int | None]) -> None:
+    """Writing makes each stop the press's latest, which an old one is not."""
+    for column, old, new in zip(_LATEST, before, latest_stops(db, press), strict=True):
+        db.execute(
+            f"UPDATE summaries SET {column} = (SELECT id FROM stops WHERE id IN (?, ?) "
+            "ORDER BY received_s DESC, id DESC LIMIT 1) WHERE press = ?",
+            (old, new, press),
+        )
 
 
 def prune(db: sqlite3.Connection, now_s: float, retention: Retention) -> None:

@@ -24,6 +24,8 @@ from twin.units import DAY_S
 from twin.whatif import Changes
 from twin.whatif import what_if as try_change
 
+pytestmark = pytest.mark.slow
+
 
 def later(plant, seconds=0):
     return Plant(plant.config, plant.db, plant.now_s + seconds)

@@ -11,6 +11,8 @@ from tests.dashboard.browsers import downloaded, heading, running_dashboard, set
 from tests.servers import Mosquitto
 from tests.service import PLANT, PRESS_ID, RECORDING, RunningService, read_recording
 
+pytestmark = pytest.mark.slow
+
 
 @contextmanager
 def running_plant(folder, config):

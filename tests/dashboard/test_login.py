@@ -61,6 +61,7 @@ def test_wrong_passwords_make_one_address_wait_and_a_login_runs_out():
     assert logins.name_of(token) is None
 
 
+@pytest.mark.slow
 def test_off_loopback_a_shared_link_leads_through_the_login_and_a_change_carries_the_name(shop, plant, page):
     def log_in(password):
         page.get_by_label("Name").fill("day shift")

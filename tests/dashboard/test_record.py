@@ -99,6 +99,7 @@ def report(shop, *options):
     return presstwin("report", "--config", shop / "plant.toml", "--data", shop, *options, cwd=shop)
 
 
+@pytest.mark.slow
 def test_report_writes_the_record_and_exits_with_1_for_a_guard_that_is_too_close(shop):
     done = report(shop, "--press", WORN, "--json")
     assert done.returncode == 0, done.stderr
@@ -115,6 +116,7 @@ def test_report_writes_the_record_and_exits_with_1_for_a_guard_that_is_too_close
     assert "too close" in done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "words"),
     [(["--out", "record.pdf"], "ends in .html"), (["--since", "0"], "top stop"), (["--out", "no/r.html"], "no/r.html")],

@@ -55,6 +55,7 @@ def streamed(season, folder):
     return service.data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stored", [imported, streamed])
 def test_a_wearing_lining_gets_one_finding_a_date_and_a_verdict(shared, tmp_path, page, stored):
     season = shared / "season"

@@ -14,6 +14,8 @@ from tests.dashboard.browsers import cells, choose, downloaded, heading, running
 from tests.dashboard.shop import CLUTCHLESS, HEALTHY, MARKUP, MUFFLED, SLACK, UNHEARD, WORN, ZONE
 from tests.service import PLANT, PRESS_ID, RECORDING, file_stops, read_recording
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def url(original_shop, tmp_path_factory):

@@ -29,6 +29,8 @@ AWKWARD = '-a:b$c #d"e'
 """The ending of every password here."""
 REQUIRED = sorted(set(re.findall(r"\$\{(\w+):\?", COMPOSE)))
 
+pytestmark = pytest.mark.slow
+
 
 def compose_config(env_file="deploy/env.example", **variables):
     command = [program("docker-compose"), "--env-file", env_file, "--profile", "demo", "config"]

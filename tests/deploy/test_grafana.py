@@ -71,6 +71,7 @@ def ask(influx, query, site="north"):
     return influx.rows(query)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("title", PANELS)
 def test_every_column_of_every_panel_has_data(influx, title):
     """InfluxDB answers a misspelt field with nulls, or with no rows, and never with an error."""

@@ -13,6 +13,8 @@ from tests.conftest import ROOT
 NEW, WORN = (ROOT / f"examples/simulated-{state}-brake.csv.gz" for state in ("new", "worn"))
 PRESS = ["--config", ROOT / "examples/plant.toml", "--press", "stamp-160"]
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def lines():

@@ -51,6 +51,7 @@ def result():
     return presstwin.analyze(WORN, PRESS, baseline=NEW)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["", "load_plant", "analyze", "forecast", "simulate", "open_store", "PressTwin"])
 def test_the_example_in_each_docstring_holds(name, folder, monkeypatch):
     monkeypatch.chdir(folder)
@@ -59,6 +60,7 @@ def test_the_example_in_each_docstring_holds(name, folder, monkeypatch):
     assert tried and not failed
 
 
+@pytest.mark.slow
 def test_the_manuals_examples_run(folder, monkeypatch, capsys):
     monkeypatch.chdir(folder)
     names = {}
@@ -67,6 +69,7 @@ def test_the_manuals_examples_run(folder, monkeypatch, capsys):
         assert capsys.readouterr().out, example
 
 
+@pytest.mark.slow
 def test_the_worked_example_plots_both_recordings(result, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["plot_stops.py", str(tmp_path / "stops.html")])
     before, today = runpy.run_path(str(EXAMPLES / "plot_stops.py"))["figure"].data
@@ -88,6 +91,7 @@ def test_every_name_is_typed_described_and_in_the_manual():
     assert not hasattr(presstwin, "analyse")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "unused"),
     [
@@ -102,6 +106,7 @@ def test_the_numerical_libraries_load_only_when_needed(code, unused):
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.slow
 def test_the_command_prints_what_the_function_returns(result, capsys):
     command("analyze", WORN, "--baseline", NEW, "--config", PLANT, "--press", PRESS.id, "--json")
     printed = json.loads(capsys.readouterr().out)
@@ -109,6 +114,7 @@ def test_the_command_prints_what_the_function_returns(result, capsys):
         assert printed[key] == json.loads(json_text(getattr(result, key)))
 
 
+@pytest.mark.slow
 def test_dataframes_give_what_their_files_do(signals, tmp_path):
     readings, before = pd.DataFrame({"time": [20.0], "stop_time_s": [0.19]}), signals.copy()
     readings.to_csv(tmp_path / "readings.csv", index=False)
@@ -178,6 +184,7 @@ def test_a_forecast_from_a_dataframe_is_that_from_its_file():
         assert presstwin.forecast(each, *columns).remaining == expected
 
 
+@pytest.mark.slow
 def test_a_simulation_gives_what_the_command_writes(tmp_path):
     options = "--seconds", 5, "--seed", 3, "--fault", "brake_wear_mm=2", "--out", tmp_path / "worn.csv"
     command("simulate", "--config", PLANT, "--press", PRESS.id, *options)

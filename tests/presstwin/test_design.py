@@ -38,11 +38,13 @@ def design(monkeypatch, capsys):
     return run
 
 
+@pytest.mark.slow
 def test_kylba_chain_in_the_fixed_form():
     done = presstwin("design", *TORSION.split(), "--json")
     assert json.loads(done.stdout)["frequencies_rad_s"] == approx([285.1, 533.3], abs=0.05)
 
 
+@pytest.mark.slow
 def test_zaporozhchenko_wedge_in_the_fixed_form(design):
     got = json.loads(presstwin("design", *WEDGE.split(), "--json").stdout)
     assert got["engage"] == approx({"rod_n": 8120, "bush_n": 9950}, abs=0.5)
@@ -87,6 +89,7 @@ def test_a_described_press_gives_what_is_left_out(design):
     assert design(f"brake {DRAW} --speed-rpm 30 --json")["speed_rpm"] == 30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "words"),
     [
@@ -114,6 +117,7 @@ def test_a_name_stays_text(design, tmp_path):
     assert "\x1b" not in out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "words"),
     [

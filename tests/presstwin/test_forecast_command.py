@@ -7,6 +7,8 @@ from pytest import approx
 
 from tests.commands import presstwin
 
+pytestmark = pytest.mark.slow
+
 
 def forecast(tmp_path, text, *options, **process):
     (tmp_path / "log.csv").write_text(text, encoding="utf-8")

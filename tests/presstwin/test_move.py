@@ -1,5 +1,7 @@
 """Two services on one broker and one InfluxDB, and a press that moves between them while it runs."""
 
+import pytest
+
 from ingest.mqtt.payload import decode_block, encode_block, samples_topic
 from ingest.mqtt.publisher import Publisher
 from tests.commands import presstwin
@@ -19,6 +21,7 @@ from twin.signals import join
 SIZE = 250
 
 
+@pytest.mark.slow
 def test_a_press_moves_in_the_middle_of_a_stop_and_nothing_is_lost(tmp_path):
     payloads = [encode_block(block, 1000) for block in read_recording().cut(SIZE)]
     whole = join([decode_block(payload).block for payload in payloads])

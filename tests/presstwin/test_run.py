@@ -24,6 +24,8 @@ from twin.records import Stop
 
 METRICS_PORT = free_port()
 
+pytestmark = pytest.mark.slow
+
 
 def replay(broker, *options, file=RECORDING, config=PLANT, press_id=PRESS_ID):
     done = presstwin(

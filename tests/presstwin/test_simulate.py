@@ -27,6 +27,7 @@ def simulate(*args):
     build_app()(["simulate", *map(str, args)], standalone_mode=False)
 
 
+@pytest.mark.slow
 def test_a_recording_holds_the_simulators_signals(tmp_path):
     out = tmp_path / "worn.csv"
     done = presstwin(

@@ -32,6 +32,7 @@ def identified(calibration):
     return [each.key for each in calibration.estimates if each.value is not None]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("press", DRIVES.values(), ids=DRIVES)
 @pytest.mark.parametrize(
     "scenario",
@@ -77,6 +78,7 @@ def test_the_braking_of_a_fast_press_is_not_taken_for_forming(seed):
     assert "no forming load" in calibrate(shop.press, [shop.record().block]).estimates[-1].reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [4, 21, 35])
 def test_a_count_that_swings_does_not_show_the_top(seed):
     shop = shop_press(seed)
@@ -110,6 +112,7 @@ def test_cuts_change_nothing_and_gaps_little():
         assert other.low <= each.value <= other.high
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["planet-100", "stamp-160", "forge-2500"])
 def test_recordings_give_back_their_description(shared, name):
     press = load_config(shared / "recordings" / "plant.toml").press(name)
@@ -119,6 +122,7 @@ def test_recordings_give_back_their_description(shared, name):
         assert each.low <= value <= each.high
 
 
+@pytest.mark.slow
 def test_the_command_prints_json_or_the_lines_to_set(tmp_path):
     config = Path(__file__).parents[2] / "examples" / "plant.toml"
     press = load_config(config).press("stamp-160")

@@ -47,6 +47,8 @@ class Alert(Record, frozen=True, kw_only=True):
     good_in_a_row: int = 0
     acknowledged_by: str | None = None
     shelved_until_s: float | None = None
+    past: bool = False
+    """Its evidence came late, as from a gateway that had stored it. The press may have run on since."""
 
 
 class AlertChange(Record, frozen=True, kw_only=True):
@@ -81,6 +83,7 @@ class Abnormal(Record, frozen=True, kw_only=True):
     value: float | None = None
     limit: float | None = None
     at_s: float | None = None
+    past: bool = False
 
 
 class Normal(Record, frozen=True, kw_only=True):

@@ -75,6 +75,8 @@ def _seen_again(alert: Alert, found: Abnormal, now_s: float) -> Step:
             current = replace(current, acknowledged_by=None, shelved_until_s=None)
             return _change(current, "worsened", now_s, note=found.evidence)
         return current, None
+    if found.past and alert.active and not _is_worse(alert, found):
+        return replace(alert, occurrences=alert.occurrences + 1), None
     counted = replace(alert, occurrences=alert.occurrences + 1, latest_at_s=found.at_s, good_in_a_row=0)
     if alert.active and found.hovers:
         return counted, None
@@ -84,7 +86,7 @@ def _seen_again(alert: Alert, found: Abnormal, now_s: float) -> Step:
     after_a_lull = abs((found.at_s or 0) - (alert.latest_at_s or 0)) > REMIND_AFTER_S
     slight = found.value is not None and found.limit is not None and found.value <= WORSE_RATIO * found.limit
     reminds = alert.state == "acknowledged" or (alert.state == "unacknowledged" and not slight)
-    if not alert.active or (after_a_lull and reminds):
+    if not alert.active or alert.past or (after_a_lull and reminds):
         return _change(calling, "recurred", now_s, note=found.evidence)
     return counted, None
 
@@ -98,7 +100,7 @@ def _is_worse(alert: Alert, found: Abnormal) -> bool:
 
 
 def _described(found: Abnormal) -> dict[str, Any]:
-    names = ("severity", "title", "evidence", "action", "value", "limit", "at_s", "grade")
+    names = ("severity", "title", "evidence", "action", "value", "limit", "at_s", "grade", "past")
     return {"latest_at_s": found.at_s, **{name: getattr(found, name) for name in names}}
 
 

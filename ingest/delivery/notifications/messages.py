@@ -68,7 +68,7 @@ def trial(plant: Plant) -> Message:
 
 
 def _headline(notice: Notice) -> str:
-    return f"{notice.label}: {notice.alert.title}{_AGAIN.get(notice.event, '')}"
+    return f"{notice.label}: {notice.alert.title}{' (past)' if notice.alert.past else _AGAIN.get(notice.event, '')}"
 
 
 def _paragraph(notice: Notice, zone: ZoneInfo) -> str:

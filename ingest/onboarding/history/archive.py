@@ -19,14 +19,12 @@ from ingest.onboarding.history.sameness import SAME_LOGGED_S, are_one, worth
 from ingest.store import writing
 from ingest.store.database import transaction
 from twin.description import Press
-from twin.records import STOP_QUANTITIES, Gap, LatchFault, Results, Stop, StopCurve, Stroke
-from twin.units import HOUR_S
+from twin.records import Gap, LatchFault, Results, Stop, StopCurve, Stroke
 
 ROWS_A_COMMIT = 300
 # A running service waits for the write lock by polling, and would never get it from back-to-back commits.
 PAUSE_S = 0.03
 
-_LATEST = ("latest_stop", "latest_measured_stop")
 _T = TypeVar("_T")
 
 
@@ -90,10 +88,10 @@ class Archive:
     def _commit(self, steps: Iterable[partial[None]]) -> None:
         for run in in_commits(steps):
             with transaction(self._db):
-                before = _latest_stops(self._db, self._row)
+                before = writing.latest_stops(self._db, self._row)
                 for step in run:
                     step()
-                _restore_latest(self._db, self._row, before)
+                writing.restore_latest(self._db, self._row, before)
 
     def _times_s(self, table: str, since_s: float) -> np.ndarray:
         rows = self._db.execute(f"SELECT at_s FROM {table} WHERE press = ? AND at_s >= ?", (self._row, since_s - 1))
@@ -131,7 +129,7 @@ class Archive:
                 return
             if not self._db.execute("SELECT 1 FROM recounted_stops WHERE stop = ?", (stop_id,)).fetchone():
                 stop, counted = replace(stop, strokes=stored.strokes), True
-            self._remove(stop_id, stored)
+            writing.remove_stop(self._db, self._row, stop_id, stored)
         # The store takes a second stop at one time for a repeat, but a sheet's tests may share a date.
         while not (written := self._write(Results(stops=[stop], curves=[curve] if curve else []), stop.at_s)):
             stop = replace(stop, at_s=stop.at_s + APART_S)
@@ -152,41 +150,3 @@ class Archive:
             if stop_id not in self._taken and are_one(stop, stored := msgspec.json.decode(record, type=Stop)):
                 return stop_id, stored, bool(imported)
         return None
-
-    def _remove(self, stop_id: int, stop: Stop) -> None:
-        """Undoes `write_results` for a stop without a curve. The hour's lowest and highest figures stay."""
-        db, exceeded = self._db, bool(stop.exceeded)
-        hour = (self._row, stop.kind or "unknown", int(stop.at_s // HOUR_S) * HOUR_S)
-        in_hour = "press = ? AND kind = ? AND hour_s = ?"
-        db.execute(
-            "UPDATE summaries SET stops = stops - 1, exceeded_stops = exceeded_stops - :exceeded, latest_stop = "
-            "nullif(latest_stop, :id), latest_measured_stop = nullif(latest_measured_stop, :id) WHERE press = :press",
-            {"exceeded": exceeded, "id": stop_id, "press": self._row},
-        )
-        db.execute(
-            f"UPDATE stop_hours SET stops = stops - 1, exceeded_stops = exceeded_stops - ? WHERE {in_hour}",
-            (exceeded, *hour),
-        )
-        db.execute(f"DELETE FROM stop_hours WHERE {in_hour} AND stops = 0", hour)
-        for name in STOP_QUANTITIES:
-            if stop.measured and (value := getattr(stop, name)) is not None:
-                where = f"WHERE quantity = ? AND {in_hour}"
-                db.execute(
-                    f"UPDATE quantity_hours SET stops = stops - 1, total = total - ? {where}", (value, name, *hour)
-                )
-                db.execute(f"DELETE FROM quantity_hours {where} AND stops = 0", (name, *hour))
-        db.execute("DELETE FROM stops WHERE id = ?", (stop_id,))
-
-
-def _latest_stops(db: sqlite3.Connection, row: int) -> list[int | None]:
-    return list(db.execute(f"SELECT {', '.join(_LATEST)} FROM summaries WHERE press = ?", (row,)).fetchone())
-
-
-def _restore_latest(db: sqlite3.Connection, row: int, before: list[int | None]) -> None:
-    """Writing makes each stop the press's latest, which an old one is not."""
-    for column, old, new in zip(_LATEST, before, _latest_stops(db, row), strict=True):
-        db.execute(
-            f"UPDATE summaries SET {column} = (SELECT id FROM stops WHERE id IN (?, ?) "
-            "ORDER BY received_s DESC, id DESC LIMIT 1) WHERE press = ?",
-            (old, new, row),
-        )

@@ -4,9 +4,6 @@ import heapq
 import sqlite3
 from collections.abc import Iterator
 
-import msgspec
-
-from ingest.channels.sequencer import Position
 from ingest.onboarding.history.archive import in_commits
 from ingest.store.checkpoints import Checkpoint, write_checkpoint
 from ingest.store.database import transaction
@@ -75,4 +72,4 @@ def _hand_over(db: sqlite3.Connection, row: int, count: int) -> None:
             # A snapshot of no known layout gives the twin only its count.
             twin = snapshot.pack({"layout": 0, "strokes": count})
             if not db.execute("UPDATE checkpoints SET twin = ? WHERE press = ?", (twin, row)).rowcount:
-                write_checkpoint(db, row, Checkpoint(msgspec.msgpack.encode(Position()), twin))
+                write_checkpoint(db, row, Checkpoint(b"", twin))

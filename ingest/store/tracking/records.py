@@ -8,9 +8,10 @@ from typing import NamedTuple
 import msgspec
 
 from twin.records import LatchFault, Stop, Stroke
-from twin.units import DAY_S, HOUR_S, UNIX_FROM_S
+from twin.units import DAY_S, UNIX_FROM_S
 
-IMPORTED_BEFORE_S = HOUR_S
+LATELY_S = 60
+"""A record that is dated back by less than this is taken as it comes."""
 _DECODERS: dict[str, msgspec.json.Decoder] = {
     "stops": msgspec.json.Decoder(Stop),
     "strokes": msgspec.json.Decoder(Stroke),
@@ -75,7 +76,8 @@ def _rows(db: sqlite3.Connection, table: str, press: int, position: Position, mo
             f" INDEXED BY {table}_by_receipt WHERE press = ?1 AND (received_s, id) > (?2, ?3) ORDER BY received_s, id"
         )
     else:
-        # What an import has just added waits for the rewind that the import asks for. "+" keeps that index out of it.
-        received_s = min(received_s, now_s) - IMPORTED_BEFORE_S
+        # What an import or a backlog has just added waits for the rewind that it asks for.
+        # "+" keeps that index out of it.
+        received_s = min(received_s, now_s) - LATELY_S
         query += " WHERE press = ?1 AND +received_s >= ?2 AND id > ?3 ORDER BY id"
     return list(map(Entry._make, db.execute(f"{query} LIMIT ?4", (press, received_s, last, most))))

@@ -183,6 +183,7 @@ SOURCES = {
 }
 
 
+@pytest.mark.slow
 @given(st.sampled_from(list(SOURCES)), st.lists(st.floats(0, 8), max_size=12), st.floats(0, 0.9), st.booleans())
 def test_neither_cuts_nor_a_lagging_channel_nor_a_restart_change_the_blocks(crank, cuts_s, lag_s, in_step):
     settings = f"crank_count = {{ {crank} }}\nmotor_current_a = {{ waveform = {str(not in_step).lower()} }}"

@@ -108,6 +108,7 @@ def test_a_column_with_a_reading_in_every_tenth_row_is_a_slower_channel(tmp_path
     assert not problems
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_long_file_comes_in_chunks_with_progress_and_true_line_numbers(tmp_path, order):
     rows = cells(clean(70_000))[::order]

@@ -48,6 +48,7 @@ def channels(shared, name):
     return {channel.name: channel for channel in list_channels(shared / "real" / name)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["decimal_comma.csv", "with_eof.csv", "no_oversampling.csv"])
 def test_twincat_scope_exports(shared, name):
     found, ramp = channels(shared, f"twincat-scope/{name}"), np.arange(1000)

@@ -30,6 +30,8 @@ SEEDS = {
 JUNK = st.binary(max_size=20) | st.text('0123456789,;.:-/e" \t\n', max_size=12).map(str.encode)
 EDITS = st.lists(st.tuples(st.floats(0, 1), st.sampled_from([None, 0, 1, 9, 200, 10**6]), JUNK), min_size=1, max_size=4)
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("seed", SEEDS)
 @given(edits=EDITS)

@@ -21,6 +21,8 @@ NEW, WORN = (ROOT / f"examples/simulated-{state}-brake.csv.gz" for state in ("ne
 NOON_S = 1_772_366_400.0
 """2026-03-01T12:00Z."""
 
+pytestmark = pytest.mark.slow
+
 
 def sheet(folder, text):
     (folder / "gaps.csv").write_text(text, encoding="utf-8")

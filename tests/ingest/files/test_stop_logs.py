@@ -76,6 +76,7 @@ def test_doubt_is_named(tmp_path, content, words):
         read(tmp_path, content)
 
 
+@pytest.mark.slow
 @given(st.integers(0, len(PLAIN)), st.integers(0, 12), st.text('0123456789,;.:-/e" \nms°', max_size=25))
 def test_no_text_crashes_it(tmp_path_factory, start, length, junk):
     with suppress(InputError):

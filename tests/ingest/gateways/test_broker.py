@@ -18,6 +18,8 @@ from tests.service import RunningService, assert_same_stops
 
 SECONDS = 6
 
+pytestmark = pytest.mark.slow
+
 
 def own(text, name):
     """Each format gets a topic of its own."""

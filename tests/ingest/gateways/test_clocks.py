@@ -27,6 +27,7 @@ def test_times_as_gateways_write_them(time):
     assert seconds(time, None, ZoneInfo("Europe/Berlin")) == 1798000000.25
 
 
+@pytest.mark.slow
 def test_a_local_clock_is_followed_into_the_repeated_autumn_hour(db, expected):
     start_s = round(datetime(2026, 10, 25, 1, tzinfo=UTC).timestamp()) - 4
     sent = beckhoff(recording(start_s, 6))
@@ -35,6 +36,7 @@ def test_a_local_clock_is_followed_into_the_repeated_autumn_hour(db, expected):
     assert_same_stops(bench.stops(), expected, start_s - START_S)
 
 
+@pytest.mark.slow
 @PACES
 @pytest.mark.parametrize("jump_s", [3600, -3600, -2.5])
 def test_a_lasting_jump_is_followed_without_loss(db, block, expected, over_s, jump_s):
@@ -46,15 +48,17 @@ def test_a_lasting_jump_is_followed_without_loss(db, block, expected, over_s, ju
     assert (bench.summary().samples, bench.causes()) == (len(block), "")
 
 
+@pytest.mark.slow
 @PACES
 @pytest.mark.parametrize("size", [1, 100])
 @pytest.mark.parametrize("jump_s", [-0.02, -0.3, -1])
-def test_a_clock_set_back_while_braking_never_shortens_the_stop(db, block, over_s, size, jump_s):
+def test_a_clock_set_back_while_braking_loses_no_stop(db, block, expected, over_s, size, jump_s):
     sent = thingsboard(block[2500:4300], size) + thingsboard(moved(block[4300:7000], jump_s), size)
     bench = Bench(db, gateway()).send(sent[:1]).wait(1).send(sent[1:], over_s).wait()
-    assert [stop.stop_time_s for stop in bench.stops()] == [None]
+    assert [stop.stop_time_s for stop in bench.stops()] == [pytest.approx(expected[0].stop_time_s, abs=1e-5)]
 
 
+@pytest.mark.slow
 @PACES
 @pytest.mark.parametrize(("ms", "kind"), [(2 * 10**12, "stray_time"), (5000, "late")])
 def test_one_stray_time_disturbs_nothing(db, block, expected, over_s, ms, kind):
@@ -66,11 +70,12 @@ def test_one_stray_time_disturbs_nothing(db, block, expected, over_s, ms, kind):
     assert (bench.summary().gaps, bench.summary().refusals) == (0, 1)
 
 
-def test_a_message_after_the_window_is_late_and_its_stop_is_not_measured(db, block):
+@pytest.mark.slow
+def test_a_message_after_the_window_still_completes_its_stop(db, block, expected):
     sent = thingsboard(block)
     bench = Bench(db, gateway()).send(sent[:42] + sent[43:80] + sent[42:43] + sent[80:], 9).wait()
-    assert [stop.measured for stop in bench.stops()] == [False]
-    assert bench.causes().startswith("late")
+    assert_same_stops(bench.stops(), expected)
+    assert (bench.causes(), bench.summary().gaps, bench.summary().samples) == ("", 0, len(block))
 
 
 def test_times_too_coarse_for_the_rate_are_said_to_be_so(db, block):

@@ -10,6 +10,8 @@ from tests.service import assert_same_stops
 
 EVERY_FORMAT = pytest.mark.parametrize(("send", "settings"), FORMATS.values(), ids=FORMATS)
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def short(block):

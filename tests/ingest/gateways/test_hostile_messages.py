@@ -38,6 +38,8 @@ PULSES = '[press.channels]\ncrank_count = {{ kind = "{}" }}'
 MODES = ["", ON_CHANGE, "[press.reported]", PULSES.format("pulse_time"), PULSES.format("pulse_interval")]
 PLENTY = settings(max_examples=120, suppress_health_check=[HealthCheck.too_slow])
 
+pytestmark = pytest.mark.slow
+
 
 def survive(more, messages):
     """The feed is called directly, since the service would hide any other exception as a refusal."""

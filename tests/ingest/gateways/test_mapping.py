@@ -101,6 +101,7 @@ def test_lists_with_their_own_times_and_lists_stamped_at_their_end(db, block, ex
     assert_same_stops(bench.stops("b"), expected)
 
 
+@pytest.mark.slow
 def test_presses_share_a_topic_by_match_and_one_with_bad_rows_spoils_nothing(db, block, expected):
     def metrics(ms, values):
         yield {"name": "plc", "tags": {"press": "B"}, "fields": values, "timestamp": ms // 1000}
@@ -116,6 +117,7 @@ def test_presses_share_a_topic_by_match_and_one_with_bad_rows_spoils_nothing(db,
     assert "no message fits match" in bench.causes("C")
 
 
+@pytest.mark.slow
 def test_presses_share_rows_by_their_tags_and_take_none_of_the_others(db, block, expected):
     sent = as_json(
         [
@@ -155,6 +157,7 @@ def test_subscriptions_do_not_overlap_and_bring_the_metadata(db):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("values", "settings", "words"),
     [
@@ -172,6 +175,7 @@ def test_what_does_not_fit_the_settings_is_said_with_its_mend(db, values, settin
     assert re.search(words, bench.causes())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["run", "crank_count"])
 @pytest.mark.parametrize("bad_ms", [(-20, 60), (-700, 500)])
 def test_bad_quality_around_the_command_leaves_the_stop_unmeasured(db, block, expected, name, bad_ms):
@@ -188,6 +192,7 @@ def test_a_bad_current_costs_only_the_current(db, block, expected):
     assert_same_stops(Bench(db, gateway(SIEMENS_TOPIC)).send(sent).wait().stops(), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("every_ms", "at_ms"), [(2100, 3500), (1150, 4250), (1090, 4200)])
 def test_a_run_that_is_sent_seldom_never_times_a_stop(db, block, every_ms, at_ms):
     def row(ms, values):

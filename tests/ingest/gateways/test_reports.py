@@ -5,9 +5,12 @@ import random
 import pytest
 
 from ingest.gateways.sparkplug_payload import Metric
+from ingest.mqtt.decoding import Retained
 from ingest.service.health import HealthStage
+from ingest.store.alerts import open_alerts
 from ingest.store.health import latest_health
 from tests.gateways import START_S, Bench, EdgeNode, as_json, gateway
+from tests.live import alerting
 from tests.service import PRESS_ID
 
 SETTINGS = f"{gateway()}[press.reported]\n"
@@ -88,6 +91,7 @@ def test_what_cannot_be_a_stop_is_said(db, values, words):
     assert words in bench.causes()
 
 
+@pytest.mark.slow
 def test_a_rising_stop_time_is_forecast_to_reach_its_limit(db):
     chance = random.Random(1)
     sent = as_json(
@@ -98,3 +102,34 @@ def test_a_rising_stop_time_is_forecast_to_reach_its_limit(db):
     life = latest_health(db, PRESS_ID).life
     assert life.limit == "stop_time_s"
     assert life.strokes.p10 < 300_000 < life.strokes.p90
+
+
+@pytest.mark.parametrize("first_is_retained", [False, True])
+@pytest.mark.parametrize("values", [{"StopTime_ms": 173}, report(0)], ids=["undated", "dated"])
+def test_a_retained_report_is_one_stop_however_often_it_comes(db, first_is_retained, values):
+    ((topic, payload),) = as_json([values])
+    bench = Bench(db, SETTINGS).send([(topic, Retained(payload) if first_is_retained else payload)]).wait(1)
+    for _ in range(3):
+        bench.restart().send([(topic, Retained(payload))]).wait(1)
+    assert figures(bench, "stop_time_s") == [(0.173,)]
+
+
+def test_a_stop_with_the_same_figure_as_the_retained_one_still_counts(db):
+    ((topic, payload),) = as_json([{"StopTime_ms": 173}])
+    bench = Bench(db, SETTINGS).send([(topic, Retained(payload))]).wait(1).send([(topic, payload)])
+    assert len(figures(bench, "at_s")) == 2
+
+
+@pytest.mark.parametrize("step_s", [-3, -60, -3600])
+def test_a_cyclic_plc_whose_clock_steps_back_loses_no_stop(db, step_s):
+    sent = as_json(report(second + step_s * (second > 20), StopTime_ms=170 + second // 10) for second in range(60))
+    bench = Bench(db, f"{SETTINGS}cyclic = true").send(sent, 6).restart().send(sent[30:])
+    assert figures(bench, "stop_time_s") == [(ms / 1000,) for ms in range(170, 176)]
+
+
+def test_stored_reports_between_live_ones_raise_alerts_as_past_and_clear_none(db):
+    bench = Bench(db, SETTINGS, alerting).send(as_json([report(900), report(5, overrun=11.5)]), 1).wait(1)
+    assert [(alert.past, alert.active) for alert in open_alerts(db)] == [(True, True)]
+    good = [report(second, overrun=1) for second in range(10, 500, 5)]
+    bench.send(as_json([report(905, overrun=11.5), *good]), 9).wait(1)
+    assert [(alert.past, alert.active) for alert in open_alerts(db)] == [(False, True)]

@@ -66,6 +66,7 @@ def test_without_a_birth_one_is_asked_for_and_then_the_stop_is_measured(db, bloc
     assert_same_stops(bench.wait().stops(), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["lost", "NDEATH", "DDEATH"])
 def test_a_stop_whose_changes_may_have_gone_unseen_is_not_measured(db, block, fault):
     node = EdgeNode()
@@ -83,6 +84,7 @@ def test_a_stop_whose_changes_may_have_gone_unseen_is_not_measured(db, block, fa
     assert "was lost" in bench.causes() or "went offline" in bench.causes()
 
 
+@pytest.mark.slow
 def test_other_devices_commands_an_old_will_and_a_rebirth_are_no_gap(db, block, expected):
     node, ms = EdgeNode(), 1000 * START_S + 4249
     sent = [*node.birth(*rows(block[:1])[0]), *node.changes(block[:4250])]
@@ -108,6 +110,7 @@ def test_a_crank_that_goes_bad_some_time_after_it_fell_silent_is_not_taken_to_re
     assert [(stop.measured, stop.stop_time_s) for stop in bench.stops()] == [(False, None)]
 
 
+@pytest.mark.slow
 def test_a_backlog_of_rare_changes_is_worked_off_in_parts(db, block, expected):
     node, idle = EdgeNode(), rows(block[:1])[0]
     sent = node.birth(idle[0] - 700_000, idle[1])

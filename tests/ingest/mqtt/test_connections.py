@@ -241,6 +241,7 @@ def test_a_broker_that_denies_a_publish_by_hanging_up():
             publisher.send("a/b", b"")
 
 
+@pytest.mark.slow
 def test_a_broker_without_mqtt_5(caplog):
     caplog.set_level("INFO", "presstwin")
     port, loop = free_port(), asyncio.new_event_loop()

@@ -12,6 +12,8 @@ from ingest.mqtt.numbers import plain_numbers
 SHORT = st.from_regex(r"-?(0|[1-9][0-9]{0,6})(\.[0-9]{1,8})?", fullmatch=True)
 ANY = st.recursive(st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text(), st.lists)
 
+pytestmark = pytest.mark.slow
+
 
 @settings(max_examples=300)
 @given(st.lists(SHORT, min_size=1), st.sampled_from([",", ", ", " ,\r\n\t"]))

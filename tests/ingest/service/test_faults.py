@@ -28,6 +28,8 @@ from twin.signals import join
 TOPIC = samples_topic(PRESS_ID)
 SIZE = 50
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def recording():

@@ -43,6 +43,7 @@ def stored(folder, second_core=None, killed_at=None):
         return {table: db.execute(f"SELECT * FROM {table}").fetchall() for table in TABLES}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("killed_at", [None, 40])
 def test_the_store_is_the_same_as_with_one_process(tmp_path, monkeypatch, caplog, killed_at):
     expected, fed_here, feed = stored(tmp_path / "one"), [], PressTwin.feed

@@ -32,6 +32,8 @@ EXPECTED = {
     "press-9": (set(), {"missed_stroke"}),
 }
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def db(tmp_path_factory):

@@ -12,6 +12,8 @@ from tests.commands import presstwin
 from tests.demo import RunningDemo
 from tests.servers import wait_until
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def starting(tmp_path):

@@ -25,6 +25,7 @@ def history():
     return [simulated_life(rng, "brake")[:2] for _ in range(8)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", FORESEEABLE)
 def test_intervals_hold_about_80_percent_on_any_shape(shape):
     rng = np.random.default_rng(7)
@@ -56,6 +57,7 @@ def test_each_earlier_life_narrows_the_interval_and_one_leaves_it_wide():
     assert (forecasts[-1].p50, forecasts[-1].lives_used) == (approx(41, rel=0.05), 12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("correlation", [0, 0.5, 0.8])
 @pytest.mark.parametrize("rows", [3, 30, 200])
 def test_flat_noise_is_not_in_sight(history, rows, correlation):

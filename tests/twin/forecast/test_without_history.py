@@ -58,12 +58,14 @@ def test_a_level_that_changes_with_the_job_is_not_taken_for_adjustments():
     assert forecast(y).p50 is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [12, 30, 200])
 def test_noise_gives_no_date(rows):
     rng = np.random.default_rng(rows)
     assert [forecast(flat_series(rng, rows, 0)[1]).p50 for _ in range(30)] == [None] * 30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", FORESEEABLE)
 def test_no_shape_is_foretold_worse_than_by_a_line(shape):
     rng = np.random.default_rng(4)
@@ -74,6 +76,7 @@ def test_no_shape_is_foretold_worse_than_by_a_line(shape):
     assert silent <= 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize("table", TABLES, ids=lambda table: table[0])
 def test_reference_lives_with_their_history_left_out(shared, table, sign):

@@ -7,6 +7,8 @@ from twin.simulator import Job
 
 BOTH_DRIVES = pytest.mark.parametrize("press", [FRICTION, PLANETARY], ids=["friction", "planetary"])
 
+pytestmark = pytest.mark.slow
+
 
 def commissioned(press=FRICTION, **instruments):
     return Shop(press, **instruments).work(30)

@@ -43,6 +43,7 @@ def against_baseline(shop, **changes):
     return tracker, ever
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("slip", [0.01, 0.035])
 def test_a_slack_belt_is_found_and_another_day_is_not(kind, slip):
@@ -56,6 +57,7 @@ def test_a_slack_belt_is_found_and_another_day_is_not(kind, slip):
         assert health.belt_slip_rated == pytest.approx(slip, abs=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 5, 10, 19, 45])
 def test_an_encoder_out_of_true_is_no_slip(seed):
     shop = shop_press(seed)
@@ -89,6 +91,7 @@ def test_a_sound_belt_loses_no_parts_whatever_the_motors_heat():
     assert reports[-1].belt_slip_rated == pytest.approx(0.01, abs=0.0015)
 
 
+@pytest.mark.slow
 def test_a_slackening_belt_is_followed_through_the_motors_heat():
     *_, (belt, health) = season(0.0003)
     assert health.belt_slip_rated == pytest.approx(belt, abs=0.002)

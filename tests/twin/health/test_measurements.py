@@ -10,6 +10,8 @@ PRELOAD_MM = FRICTION.brake.spring_preload_mm
 THICK = changed(FRICTION, brake={"lining_mm": 10.0})
 UNKNOWN = changed(THICK, brake={"spring_preload_mm": None, "release_pressure_mpa": None, "wear_limit_mm": 5.0})
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_prediction_is_made_before_the_reading_is_taken_in():
     history = History(press=THICK).go(40)

@@ -22,6 +22,8 @@ KINDS = {
     "hydraulic": {"strokes_a_minute": 60, "hydraulic": True},
 }
 
+pytestmark = pytest.mark.slow
+
 
 def health_of(shop, day, **changes):
     tracker = HealthTracker(shop.press)
@@ -48,7 +50,6 @@ def test_cold_oil_and_a_high_supply_are_no_fault():
     assert not health_of(shop, 1, oil_c=10, supply_pressure_mpa=1.2 * shop.press.brake.supply_pressure_mpa).findings
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("cause", ["brake_wear", "friction_loss"])
 def test_with_an_air_gap_slow_glazing_is_told_from_wear(cause):
     *_, (_, true_mm, health) = season(shop_press(1, rate_hz=500, **USUAL | KINDS["slow"]), cause)

@@ -15,6 +15,8 @@ from twin.health.tracker import STATE_VERSION, Baselines, HealthTracker
 AGED = {"wear": 0.18, "exhaust": 1.6, "belt": 0.025}
 ALL_THREE = {"brake_wear", "slow_exhaust", "belt_slip"}
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("name", "press", "causes", "wear_mm"),

@@ -19,8 +19,9 @@ from twin.stops.reported import reported_stop
 
 PRELOAD_MM = FRICTION.brake.spring_preload_mm
 
+pytestmark = pytest.mark.slow
 
-@pytest.mark.slow
+
 def test_a_healthy_press_gives_no_finding_in_100_000_stops():
     """With strays, changes of speed, and friction that wanders by 2 % with the days."""
     recorder, tracker = Recorder(strays=0.01), HealthTracker(FRICTION)

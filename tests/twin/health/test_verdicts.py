@@ -27,6 +27,8 @@ REPAIRS = pytest.mark.parametrize(
     ],
 )
 
+pytestmark = pytest.mark.slow
+
 
 def faulty(fault, **settings):
     history = History(**settings).go(40)

@@ -16,6 +16,8 @@ from twin.stream import PressTwin
 
 each_drive = pytest.mark.parametrize("press", DRIVES.values(), ids=DRIVES)
 
+pytestmark = pytest.mark.slow
+
 
 @each_drive
 def test_equals_filterpy_through_all_four_periods(press):
@@ -131,7 +133,6 @@ def test_it_goes_on_without_a_flywheel_encoder_that_falls_silent():
     assert all(stroke.encoder_ratio is None and stroke.flywheel_dip < 0.2 for stroke in late)
 
 
-@pytest.mark.slow
 def test_it_is_as_good_after_a_hundred_million_samples():
     press = changed(FRICTION, sensors={"counter_bits": 16})
     simulator, twin = PressSimulator(press, start_s=1.8e9, rate_hz=5000), PressTwin(press)

@@ -22,6 +22,8 @@ KINDS = {
     "fast": ({"strokes_a_minute": 600}, (Job(mode="continuous", strokes=40),), 0.02),
 }
 
+pytestmark = pytest.mark.slow
+
 
 def watched(chosen, jobs):
     shop = shop_press(2, **PLAIN | chosen)

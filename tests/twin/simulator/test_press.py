@@ -44,6 +44,7 @@ WITHOUT_INERTIAS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("press", EXAMPLES + WITHOUT_INERTIAS + fleet.presses(), ids=lambda press: press.id)
 def test_a_new_press_works_in_every_mode_and_within_its_limits(press):
     simulator = PressSimulator(press, rate_hz=100)
@@ -237,6 +238,7 @@ def test_a_flywheel_in_the_wrong_unit_is_refused():
         PressSimulator(varied(varied(STAMP, "motor", inertia_kgm2=0.0), "drive", flywheel_inertia_kgm2=1e-4))
 
 
+@pytest.mark.slow
 @given(st.sampled_from(["brake_wear_mm=", "encoder_dead=", ""]), st.text(max_size=8) | st.floats().map(str))
 def test_any_setting_is_taken_or_refused_with_a_message(name, value):
     try:

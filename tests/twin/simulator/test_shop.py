@@ -75,6 +75,7 @@ def ordinary(seed):
     return shop, plain_fit(shop)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_each_fault_leaves_its_own_pattern_on_the_two_edges(seed):
     shop, new = ordinary(seed)
@@ -97,6 +98,7 @@ def test_each_fault_leaves_its_own_pattern_on_the_two_edges(seed):
     assert deceleration == approx(shop.faults["friction_loss"]["friction_factor"], abs=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_any_shop_press_makes_a_dozen_stops_and_stops_at_the_top(seed):
     shop = shop_press(seed)

@@ -40,6 +40,7 @@ def assert_honest(stop, true):
     assert max(map(abs, deviations(stop, true).values()), default=0) < 5
 
 
+@pytest.mark.slow
 @each_drive
 @pytest.mark.parametrize("condition", [Condition(), Condition(brake_wear_mm=3.5), Condition(exhaust_factor=2)])
 @pytest.mark.parametrize("dither", [0, 0.01, 0.4])
@@ -56,6 +57,7 @@ def test_every_quantity_is_right(press, condition, dither):
                 assert (name in stop.exceeded) == (name in true.exceeded)
 
 
+@pytest.mark.slow
 @each_drive
 @pytest.mark.parametrize("counts", [180, 4096])
 def test_uncertainties_are_neither_bold_nor_idle(press, counts):
@@ -110,6 +112,7 @@ def test_a_crank_that_does_not_stop_exceeds_the_limits(run_s, kind):
     assert "did not stop" in stop.reasons["stop_time_s"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", [True, False])
 def test_a_crank_that_the_die_stops_does_not_pass_for_a_good_brake(run):
     scenario = {"condition": Condition(friction_factor=0), "instruments": Instruments(run=run), "jobs": (Job(0.4),)}
@@ -128,6 +131,7 @@ def test_an_interrupted_stop_is_not_measured_and_keeps_the_limits_that_it_passed
     assert how in stop.reasons["braking_angle_deg"]
 
 
+@pytest.mark.slow
 @each_drive
 def test_an_encoder_that_freezes_or_jumps_gives_no_stop(press):
     block, true = one_stroke(press)

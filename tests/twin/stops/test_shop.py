@@ -43,6 +43,7 @@ def assert_right(stop, true, within_s=0.002):
     assert stop.overrun_deg == pytest.approx(true.overrun_deg, abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10, 16))
 @pytest.mark.parametrize("fault", [None, "brake_wear"])
 def test_a_random_press_is_measured_within_the_stated_uncertainty(seed, fault):
@@ -137,6 +138,7 @@ def test_backlash_does_not_pass_for_a_stronger_brake():
         assert true.stop_angle_deg <= stop.stop_angle_deg < true.stop_angle_deg + 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pace", [50, 300])
 def test_samples_that_repeat_a_plcs_scan_do_not_make_stops_read_short(pace):
     shop = plain(strokes_a_minute=pace, scan_s=0.01)
@@ -147,6 +149,7 @@ def test_samples_that_repeat_a_plcs_scan_do_not_make_stops_read_short(pace):
     assert abs(np.mean(errors_s)) < 0.002
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chosen", [{}, {"air_gap": None}, {"hydraulic": True, "rate_hz": 5000}])
 def test_the_exhaust_follows_the_muffler_and_not_the_wear(chosen):
     shop = plain(air_pressure=True, dead_volume_mm=2, **{key: value for key, value in chosen.items() if value})
@@ -164,6 +167,7 @@ def test_the_exhaust_follows_the_muffler_and_not_the_wear(chosen):
     assert exhaust_s(exhaust_factor=2) / exhaust_s() == pytest.approx(2, rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("has_run", [True, False])
 def test_neither_cuts_nor_restores_change_the_stops_behind_a_plc_on_a_frequency_drive(has_run):
     shop = plain(variable_speed=True, scan_s=0.01, rate_hz=500, counts=360)
@@ -225,6 +229,7 @@ def test_a_record_without_a_measured_lead_teaches_nothing():
     assert state == top.TopState()
 
 
+@pytest.mark.slow
 def test_a_drive_that_coasts_before_a_worn_brake_bites_is_not_taken_for_backlash():
     shop = shop_press(0)
     for stop, true in pairs(shop, shop.record(1, **shop.faults["brake_wear"])):

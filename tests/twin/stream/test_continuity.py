@@ -52,6 +52,7 @@ def case(name):
 cases = st.sampled_from(["plain", "rough", "no run"])
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(
     cases, st.lists(st.integers(0, SAMPLES), max_size=30), st.lists(st.integers(-20, 400), max_size=4), st.booleans()
@@ -67,6 +68,7 @@ def test_neither_cuts_nor_a_restore_at_each_change_the_results(name, anywhere, a
     assert gather([*parts, twin.finish()]) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["rough", "no run"])
 def test_one_sample_at_a_time(name):
     press, block, *_ = case(name)
@@ -170,6 +172,7 @@ def test_a_bad_block_is_refused_and_leaves_no_trace(signal, value):
 wild = st.sampled_from([0.0, -1.0, 1.0, 40.0, 1e-300, 1e5, -1e9, 1e300, np.inf, np.nan])
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     st.integers(0, 2**32),
@@ -200,6 +203,7 @@ def test_noise_neither_crashes_it_nor_passes_for_a_stop(seed, step_s, step_count
     assert not any(stop.measured for stop in results.stops)
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(
     st.sampled_from(["motor_current_a", "flywheel_count", "air_pressure_mpa"]),

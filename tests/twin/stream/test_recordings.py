@@ -18,6 +18,8 @@ from twin.signals import join
 TARGETS = {"braking_angle_deg": (0.4, 2.0), "overrun_deg": (0.3, 1.2), "brake_torque_nm": (0.02, 0.15)}
 TIMED = ("stop_time_s", "stop_angle_deg", "response_s")
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def recordings(shared):

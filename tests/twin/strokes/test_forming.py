@@ -18,6 +18,7 @@ def hypocycloid(orientation_deg):
 PRESSES = {"friction": FRICTION, "planetary": PLANETARY, "drawing": hypocycloid(0), "skewed": hypocycloid(25)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*PRESSES, "forging", "clutchless"])
 @pytest.mark.parametrize(("load", "work_error", "force_error"), [(0.7, 0.08, 0.1), (0.15, 0.15, 0.3)])
 def test_each_strokes_work_and_force(name, load, work_error, force_error):

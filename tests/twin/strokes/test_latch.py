@@ -32,6 +32,7 @@ def times(records):
     return [record.at_s for record in records]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lacking", [{}, {"run": None}, {"motor_current_a": None}], ids=["all", "no run", "no current"])
 def test_strokes_come_from_the_latch_signal_or_the_load(lacking):
     block, simulator, _ = erring()
@@ -45,6 +46,7 @@ def test_strokes_come_from_the_latch_signal_or_the_load(lacking):
     assert_finite(results)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("counts", [180, 1024, 4096])
 def test_a_sound_latch_raises_no_fault_in_any_job(counts):
     press = changed(PRESS, sensors={"crank_counts_per_turn": counts})
@@ -77,6 +79,7 @@ def test_gaps_raise_no_fault():
     assert 0.6 * len(simulator.strokes) < len(results.strokes) <= len(simulator.strokes)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.lists(st.integers(0, 200_000), max_size=60))
 def test_neither_cuts_nor_a_restore_at_each_change_the_results(cuts):
@@ -88,6 +91,7 @@ def test_neither_cuts_nor_a_restore_at_each_change_the_results(cuts):
     assert gather([*parts, twin.finish()]) == expected
 
 
+@pytest.mark.slow
 def test_belt_energy_and_cycle_time_work_and_the_brake_does_not_apply():
     shop = Shop(PRESS, Job(0.6, pause_s=2), rate_hz=1000).work(40)
     assert shop.health.min_cycle_s == approx(shop.simulator.min_cycle_s(), rel=0.05)

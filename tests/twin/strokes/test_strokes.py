@@ -33,6 +33,7 @@ def test_a_crank_inched_through_the_bottom_makes_one_stroke_however_it_dithers_t
     )
 
 
+@pytest.mark.slow
 @each_drive
 @pytest.mark.parametrize("flywheel", [True, False])
 @pytest.mark.parametrize("slip", [0.01, 0.03])

@@ -15,6 +15,8 @@ from twin.torsion.ringing import ringing_frequency
 TIME_S = np.arange(400) / 1000
 PRESS = load_config(ROOT / "examples/other-drives.toml").press("draw-160")
 
+pytestmark = pytest.mark.slow
+
 
 def ramp(random):
     return random.random() + random.uniform(1000, 8000) * TIME_S + random.uniform(-500, 500) * TIME_S**2

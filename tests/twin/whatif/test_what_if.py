@@ -32,6 +32,7 @@ def worn():
     return report(tracker, recorder.at_s)
 
 
+@pytest.mark.slow
 def test_the_baseline_with_a_true_fault_predicts_the_shared_recording_of_it(shared):
     folder = shared / "recordings"
     config, fitted, tried = load_config(folder / "plant.toml"), {}, 0
@@ -54,6 +55,7 @@ def test_the_baseline_with_a_true_fault_predicts_the_shared_recording_of_it(shar
     assert tried >= 5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes", [Changes(speed_factor=1.15), Changes(flywheel_factor=1.5), Changes(load_factor=1.5)]
 )
@@ -68,6 +70,7 @@ def test_cycle_dip_and_energy_are_those_of_the_press_simulated_so(new, changes):
     assert after.flywheel_dip == pytest.approx(built.fitted.cycle.dip, rel=0.15)
 
 
+@pytest.mark.slow
 def test_no_change_gives_what_is_measured(worn):
     result = what_if(FRICTION, worn, Changes())
     assert result.before == result.after
@@ -76,6 +79,7 @@ def test_no_change_gives_what_is_measured(worn):
     assert result.after.remaining_strokes == worn.life.strokes
 
 
+@pytest.mark.slow
 def test_repairs_give_back_the_baseline_and_running_faster_costs_life(worn):
     def after(**changes):
         return what_if(FRICTION, worn, Changes(**changes)).after
@@ -160,6 +164,7 @@ def test_impossible_changes_are_refused(new, changes, said):
         what_if(FRICTION, new, Changes(**changes))
 
 
+@pytest.mark.slow
 def test_the_command():
     example = "examples/simulated-worn-brake.csv.gz --config examples/plant.toml --press stamp-160"
     arguments = ["whatif", *example.split(), "--baseline", "examples/simulated-new-brake.csv.gz", "--reline"]

@@ -21,6 +21,8 @@ from twin.health.records import Health, Maintenance, Quantiles, RemainingLife
 from twin.records import Results, Stroke, TwinState
 from twin.simulator.fleet import plant_toml
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):

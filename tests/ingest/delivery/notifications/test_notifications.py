@@ -144,6 +144,7 @@ def test_a_wrong_address_is_named_but_not_shown(hook, tmp_path, monkeypatch, url
     assert "hunter2" not in str(refusal.value)
 
 
+@pytest.mark.slow
 def test_the_service_does_not_start_with_a_wrong_address_nor_log_it(hook, tmp_path, monkeypatch):
     monkeypatch.setenv("HOOK", "nonsense://hunter2")
     with RunningService(tmp_path, f"mqtt://127.0.0.1:{free_port()}", config=plant_with(tmp_path, HOOK)) as service:
@@ -152,6 +153,7 @@ def test_the_service_does_not_start_with_a_wrong_address_nor_log_it(hook, tmp_pa
     assert "hunter2" not in service.log()
 
 
+@pytest.mark.slow
 def test_the_test_command_says_which_address_took_it(hook, tmp_path):
     assert "no address" in presstwin("alerts", "test", "--config", plant_with(tmp_path, "")).stderr
     assert presstwin("alerts", "test", "--config", plant_with(tmp_path, HOOK)).returncode == 0

@@ -19,6 +19,8 @@ from twin.errors import InputError
 ANSWERS = "p7 1600 15 1448 27,8 400 50 4.95 Friction 6 160 3 0.5 4096"
 KEYS = [key for key in NAMEPLATE if "latch" not in key]
 
+pytestmark = pytest.mark.slow
+
 
 def draft_of(**more):
     draft = Draft()

@@ -74,6 +74,7 @@ def test_a_recording_gives_the_stops_of_the_same_twin_once(tmp_path):
         assert db.execute("SELECT count(*) FROM alerts").fetchone() == (0,)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("overlap", "together"), [(0, True), (6000, True), (6000, False)])
 @pytest.mark.parametrize("order", [1, -1])
 def test_files_cut_in_the_middle_of_a_stop_give_the_whole(tmp_path, overlap, together, order):
@@ -87,6 +88,7 @@ def test_files_cut_in_the_middle_of_a_stop_give_the_whole(tmp_path, overlap, tog
     assert numbers == list(range(1, len(numbers) + 1))
 
 
+@pytest.mark.slow
 def test_an_earlier_file_moves_the_counts_of_a_later_one_even_after_pruning(tmp_path):
     later, earlier = write(tmp_path / "b.csv", start_s=START_S + 30 * DAY_S), write(tmp_path / "a.csv")
     (tally,) = load(tmp_path, later)
@@ -136,6 +138,7 @@ def test_a_doubtful_file_leaves_no_store(tmp_path, written, start_s, words):
     assert not (tmp_path / "data").exists()
 
 
+@pytest.mark.slow
 def test_the_command_beside_a_running_service_that_counts_on(tmp_path):
     options = "--config", PLANT, "--press", PRESS_ID, "--data", tmp_path / "data", "--json"
     dry = presstwin("import", RECORDING, "--start", "2025-03-14T09:00+01:00", "--dry-run", *options)

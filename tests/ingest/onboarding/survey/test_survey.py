@@ -65,6 +65,7 @@ def test_a_coarse_encoder_and_a_failing_brake_are_no_contradiction():
     assert contradictions(early, press_with()) == []
 
 
+@pytest.mark.slow
 def test_the_shared_recordings_agree_with_their_nameplates(shared):
     config = load_config(shared / "recordings" / "plant.toml")
     for path in sorted((shared / "recordings").glob("*-[05].csv.gz")):
@@ -110,6 +111,7 @@ def test_a_measured_waveform_is_known_with_its_frequency(shared):
     assert all(channel.looks_like.startswith("alternating at 60 Hz") for channel in survey.channels)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 1200), st.integers(0, 1200), st.text("0123456789,.-e\n", max_size=12), st.booleans())
 def test_no_text_crashes_a_survey(tmp_path_factory, start, length, junk, described):
     (path := tmp_path_factory.getbasetemp() / "junk").write_text(
@@ -119,6 +121,7 @@ def test_no_text_crashes_a_survey(tmp_path_factory, start, length, junk, describ
         assert survey_file(path, press_with() if described else None).estimates
 
 
+@pytest.mark.slow
 def test_the_command(tmp_path):
     done = presstwin("inspect", RECORDING, "--json")
     channels = json.loads(done.stdout)["channels"]

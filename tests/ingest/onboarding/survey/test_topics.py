@@ -17,6 +17,8 @@ from tests.sources import press_with
 
 ZONE = "Europe/Berlin"
 
+pytestmark = pytest.mark.slow
+
 
 def press(settings):
     return parse_config(gateways.plant({"p": settings})).press()

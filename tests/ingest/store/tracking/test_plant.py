@@ -20,6 +20,8 @@ from twin.errors import InputError
 from twin.health.records import Maintenance
 from twin.simulator.fleet import plant_toml
 
+pytestmark = pytest.mark.slow
+
 
 def relined_unrecorded(db):
     recorder = Recorder(PRESS)

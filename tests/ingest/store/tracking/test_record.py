@@ -22,6 +22,8 @@ from twin.simulator.fleet import plant_toml
 NOW_S = START_S + 100 * DAY_S
 GAUGED = PRESS.model_copy(update={"brake": PRESS.brake.model_copy(update={"air_gap_mm": 1.2, "lining_mm": 10.0})})
 
+pytestmark = pytest.mark.slow
+
 
 def repair(db, kind, at_s, press=PRESS):
     return record_maintenance(db, press.id, Maintenance(at_s=at_s, kind=kind, person="A"), NOW_S)

@@ -34,6 +34,8 @@ DAMAGE = {
     "position": ("position", b"{\xff"),
 }
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def released(tmp_path):

@@ -1,15 +1,13 @@
 import random
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ingest.channels import waiting
+from ingest.channels import ordering
 from ingest.channels.fingerprints import Fingerprints
-from ingest.channels.sequencer import JUMPED_BACK, JUMPED_FORWARD, Jump, Position, Sequencer
-from ingest.channels.waiting import Arrival
+from ingest.channels.released import JUMPED_BACK, JUMPED_FORWARD, Jump, Position, Sequencer
 from ingest.mqtt.payload import Samples
 from twin.signals import Block
 
@@ -110,6 +108,7 @@ def test_good_blocks_pass_even_after_a_stray_was_believed(pace_s, stray_seconds,
     assert [count for count in counts(bench.passed) if count < 10**6] == counts(blocks)
 
 
+@pytest.mark.slow
 @PACES
 @pytest.mark.parametrize("size", [1, 25, 2000])
 @pytest.mark.parametrize("jump_s", [3600, -3600, -20, -1, -0.5, -0.1])
@@ -127,15 +126,8 @@ def test_a_lone_block_after_a_real_pause_passes():
 
 
 def test_what_waits_is_bounded(monkeypatch):
-    monkeypatch.setattr(waiting, "MOST_BLOCKS", 10)
+    monkeypatch.setattr(ordering, "MOST_PARCELS", 10)
     blocks = stream(0, 20)[::2]
     bench = Bench().send(blocks)
     assert len(bench.sequencer.held()) == 10
     assert counts(bench.wait().passed) == counts(blocks)
-
-
-def test_a_waiting_block_survives_the_store():
-    arrival = Arrival(replace(stream(NOW_S, 1)[0], simulated=True), 7, behind=True, differs=True)
-    copy = Arrival.unpack(7, arrival.pack())
-    assert (copy.behind, copy.differs, copy.samples.simulated, copy.last_s) == (True, True, True, arrival.last_s)
-    assert counts([copy.samples]) == counts([arrival.samples])
