@@ -153,7 +153,7 @@ def subscription(broker, topic):
         client.loop_stop()
 
 
-def assert_same_stops(found, expected, moved_s=0.0):
+def assert_same_stops(found, expected, moved_s=0.0, rel=1e-4):
     """Equal but for the rounding of sample times, which a message gives as t0 and a rate."""
     assert expected
     assert [(s.kind, s.measured, s.exceeded, s.strokes) for s in found] == [
@@ -162,5 +162,5 @@ def assert_same_stops(found, expected, moved_s=0.0):
     assert [stop.at_s - moved_s for stop in found] == pytest.approx([stop.at_s for stop in expected], abs=1e-5)
     for name in STOP_QUANTITIES:
         values = [getattr(stop, name) for stop in expected]
-        close = [value if value is None else pytest.approx(value, rel=1e-4, abs=1e-4) for value in values]
+        close = [value if value is None else pytest.approx(value, rel=rel, abs=1e-4) for value in values]
         assert [getattr(stop, name) for stop in found] == close, name
