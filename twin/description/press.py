@@ -64,6 +64,8 @@ class Press(Section):
     )
     name: str | None = Field(None, max_length=200, description="what people call the press")
     site: str | None = Field(None, max_length=200, description="where the press stands, if not at the plant's site")
+    asset: str | None = Field(None, max_length=200, description="the press's number in the plant's asset register")
+    serial: str | None = Field(None, max_length=200, description="the serial number on the press's nameplate")
     nominal_force_kn: float = Field(ge=5, le=200_000, description="the press's nominal force in kN (1 t is 9.81 kN)")
     motor: Motor
     belt: Belt
