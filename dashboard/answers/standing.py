@@ -111,7 +111,7 @@ def _concerns(plant: Plant, press: PressConfig, health: Health, silent: str | No
     rules, summary = plant.config.alerts, plant.summaries.get(press.id)
     verdicts = list(judge_health(health, rules))
     for stop in (summary.latest_measured_stop, summary.latest_stop) if summary else ():
-        verdicts += judge_stop(stop, press.limits.given(), rules) if stop else ()
+        verdicts += judge_stop(stop, press.limits.given(stop.kind), rules) if stop else ()
     causes: dict[str, Alert | Abnormal] = {each.cause: each for each in verdicts if isinstance(each, Abnormal)}
     causes |= {cause: alert for cause, alert in alerts.items() if alert.active or cause not in causes}
     causes.pop(SILENT, None)

@@ -7,18 +7,22 @@ from statistics import median
 
 from dashboard.plant import Plant
 from dashboard.wording.formats import Formats, counted, is_dated, sentence
-from dashboard.wording.parts import Answer, Cell, Column, Marked, Table, Tile
+from dashboard.wording.parts import Answer, Cell, Column, Marked, Table, Tile, Tone
 from ingest.store import browsing, reading
 from ingest.store.maintenance import maintenance
 from twin.description import Press
 from twin.errors import InputError
 from twin.health.wording import UNJUDGED
 from twin.records import Stop
+from twin.stop_test.counterbalance import Balance
 from twin.stop_test.series import (
-    ANGLE_TOLERANCE_DEG,
+    EN_692,
     FEWEST_STOPS,
+    ISO_13855,
     TEST_ANGLE_DEG,
     StopTest,
+    evaluate_press,
+    is_at,
     press_refusal,
     refusal,
 )
@@ -27,7 +31,7 @@ from twin.units import DAY_S
 LONGEST_PAUSE_S = 1800.0
 """Between two stops of one series."""
 MOST_SEARCHED = 5000
-LONGEST_SERIES = 1000
+LONGEST_SERIES = MOST_BESIDE = 1000
 _SPARE_THE_BRAKE = ("belt_tensioned", *UNJUDGED)
 GROWN = 1.05
 """A usual stop this much longer than at the test makes the test out of date."""
@@ -37,6 +41,16 @@ HOW_TO = (
     f"Stop the press at least {FEWEST_STOPS} times at about {TEST_ANGLE_DEG:g}° past the top, at its highest speed. "
     "The series then shows here."
 )
+_BALANCE: dict[Balance, tuple[str, str, Tone]] = {
+    "even": ("The slide brakes alike on its way down and up", "", "plain"),
+    "too_little": ("The counterbalance carries too little", "Raise its pressure, and test again.", "warning"),
+    "too_much": (
+        "The counterbalance lifts too much",
+        "Lower its pressure, and test again: the stops at 90° will then be longer.",
+        "warning",
+    ),
+    "unclear": ("The stops scatter too much to check the counterbalance", "Make more stops at 270°.", "plain"),
+}
 
 
 def find_series(plant: Plant, press_id: str) -> list[list[Stop]]:
@@ -44,7 +58,7 @@ def find_series(plant: Plant, press_id: str) -> list[list[Stop]]:
     series: list[list[Stop]] = []
     known = press_id in plant.summaries
     for stop in itertools.islice(browsing.mid_stroke_stops(plant.db, press_id), MOST_SEARCHED) if known else ():
-        if _at_the_test_angle(stop):
+        if is_at(stop, TEST_ANGLE_DEG):
             if not series or series[-1][-1].at_s - stop.at_s > LONGEST_PAUSE_S:
                 series.append([])
             series[-1].append(stop)
@@ -61,7 +75,7 @@ def stops_between(plant: Plant, press: Press, from_s: float, to_s: float) -> lis
         raise InputError(f"this press has no stops yet. {HOW_TO}")
     searched = itertools.islice(browsing.mid_stroke_stops(plant.db, press.id, from_s, to_s), MOST_SEARCHED + 1)
     found = list(searched)
-    stops = [stop for stop in reversed(found) if _at_the_test_angle(stop)]
+    stops = [stop for stop in reversed(found) if is_at(stop, TEST_ANGLE_DEG)]
     if len(found) > MOST_SEARCHED or len(stops) > LONGEST_SERIES:
         raise InputError(f"a series holds at most {LONGEST_SERIES:,} stops. Choose a shorter period")
     if not stops:
@@ -83,8 +97,20 @@ def _why_not(stops: Sequence[Stop], when: str) -> str:
     return f"There is no series of stops at 90° {when}. Its other stops are refused: one {why}. {HOW_TO}"
 
 
-def _at_the_test_angle(stop: Stop) -> bool:
-    return stop.command_angle_deg is not None and abs(stop.command_angle_deg - TEST_ANGLE_DEG) <= ANGLE_TOLERANCE_DEG
+def period_of(series: Sequence[Stop]) -> tuple[float, float]:
+    """With room for the stops at 270°. It holds no stop of another series."""
+    return series[0].at_s - LONGEST_PAUSE_S, series[-1].at_s + LONGEST_PAUSE_S
+
+
+def evaluate_period(plant: Plant, press: Press, from_s: float, to_s: float) -> tuple[list[Stop], StopTest]:
+    """A period's stops at 90°, and what they say together with its stops at 270°."""
+    series = stops_between(plant, press, from_s, to_s)
+    beside = {
+        stop.at_s: stop
+        for end_s in (from_s, to_s)
+        for stop in browsing.stops_beside(plant.db, press.id, series[0].at_s, end_s, MOST_BESIDE, by_receipt=False)
+    }
+    return series, evaluate_press(press, series, beside=list(beside.values()))
 
 
 def too_close(test: StopTest) -> bool:
@@ -93,7 +119,7 @@ def too_close(test: StopTest) -> bool:
 
 def answer(formats: Formats, press: Press, test: StopTest) -> Answer:
     known = [each for each in test.distances if each.least_mm is not None]
-    strictest = max(known, key=lambda each: each.least_mm or 0)
+    strictest = max(reversed(known), key=lambda each: each.least_mm or 0)
     length = formats.quantity("distance_mm")
     needs = f"{_rounded(formats, strictest.least_mm, up=True):,.{length.digits}f} {length.unit}"
     detail = f"{strictest.rule} asks for {needs}, from the stops of {formats.moment(test.from_s)}."
@@ -141,6 +167,21 @@ def tiles(formats: Formats, test: StopTest) -> list[Tile]:
     return found
 
 
+def counterbalance(formats: Formats, test: StopTest) -> Answer:
+    found = test.counterbalance
+    if found is None or found.verdict is None:
+        why = found.reason if found else "stop the press at 270° as well, 3 times or more, between the stops at 90°"
+        return Answer("The counterbalance is not checked", sentence(why or ""))
+    time = formats.quantity("stop_time_s")._replace(digits=1)
+    text, action, tone = _BALANCE[found.verdict]
+    detail = (
+        f"Stops take {time.text(found.down_stop_time_s or 0)} at 90°, and {time.text(found.up_stop_time_s or 0)} at "
+        f"270° ({counted(found.stops, 'stop')}). The unbalance is {abs(found.unbalance or 0):.1%} "
+        f"± {found.half_width:.1%} of the brake's torque. {action}"
+    )
+    return Answer(text, detail.replace("%", " %").strip(), tone)
+
+
 def _normality(test: StopTest) -> str:
     if test.normality is None:
         return "All times are equal"
@@ -150,7 +191,14 @@ def _normality(test: StopTest) -> str:
 def distances(formats: Formats, press: Press, test: StopTest) -> Table:
     length = formats.quantity("distance_mm")
     rows: list[list[Cell]] = []
+    least_mm = {each.rule: each.least_mm or 0 for each in test.distances}
     for each in test.distances:
+        gives_way = each.rule == ISO_13855 and 0 < least_mm[ISO_13855] < least_mm[EN_692]
+        remarks = (
+            f"Too short for a press: use {EN_692}" * gives_way,
+            each.reason,
+            f"checked against {each.checked_against}",
+        )
         margin = _rounded(formats, each.margin_mm, up=False)
         short = margin is not None and (each.margin_mm or 0) <= 0
         rows.append(
@@ -159,7 +207,7 @@ def distances(formats: Formats, press: Press, test: StopTest) -> Table:
                 _rounded(formats, each.least_mm, up=True),
                 length.scaled(press.guard.distance_mm),
                 Marked(margin or 0.0, "too close") if short else margin,
-                sentence(each.reason or ""),
+                " ".join(sentence(remark) for remark in remarks if remark),
             ]
         )
     lengths = [Column(f"{title}, {length.unit}", length.digits) for title in ("Least distance", "Guard", "Margin")]

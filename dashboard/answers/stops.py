@@ -45,7 +45,7 @@ def table(formats: Formats, stops: Sequence[Stop], names: Sequence[str] = SHOWN)
 
 def tiles(formats: Formats, press: Press | None, stop: Stop) -> list[Tile]:
     """What the stop has, with its limits. A quantity that went over its limit shows even without a value."""
-    limits, found = press.limits.given() if press else {}, []
+    limits, found = press.limits.given(stop.kind) if press else {}, []
     for name in (*SHOWN, "ringing_hz"):
         quantity, value, over = formats.quantity(name), getattr(stop, name), name in stop.exceeded
         if value is None:

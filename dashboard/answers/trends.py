@@ -41,7 +41,7 @@ class Trend:
 
 def stop_quantities(press: Press) -> list[str]:
     """Those with a limit, and always stop angle and time."""
-    return list(dict.fromkeys([*press.limits.given(), "stop_angle_deg", "stop_time_s"]))
+    return list(dict.fromkeys([*press.limits.given(None), "stop_angle_deg", "stop_time_s"]))
 
 
 def lining_start_s(health: Health) -> float:
@@ -66,8 +66,9 @@ def stop_trends(plant: Plant, press: Press, from_s: float) -> list[Trend]:
         usual = weeks if hours == _PERIODS_H[4] else reading.trend(plant.db, press.id, name, hours, kind, from_s)
         if len(usual) < FEWEST_POINTS:
             continue
-        limit, half_s = press.limits.given().get(name), hours * HOUR_S / 2
-        every = reading.trend(plant.db, press.id, name, hours, None, from_s) if limit else []
+        limit, half_s = press.limits.given(kind).get(name), hours * HOUR_S / 2
+        under_it = kind if getattr(press.limits.mid_stroke, name, None) else None
+        every = reading.trend(plant.db, press.id, name, hours, under_it, from_s) if limit else []
         trends.append(
             Trend(
                 name,

@@ -12,7 +12,7 @@ from dashboard.wording.parts import Answer, Cell, Column, Table
 from ingest.files.series import Log, date_of
 from ingest.onboarding.analysis import Analysis
 from twin.alerts.records import Abnormal
-from twin.alerts.rules import URGENT_FINDINGS, judge_fault, judge_stop
+from twin.alerts.rules import URGENT_FINDINGS, judge_by_kind, judge_fault
 from twin.alerts.settings import AlertRules
 from twin.errors import InputError
 from twin.forecast import Remaining
@@ -62,8 +62,8 @@ def recording_answer(name: str, analysis: Analysis) -> Answer:
 
 def concerns(formats: Formats, rules: AlertRules, analysis: Analysis) -> list[Concern]:
     """The latest excess of each limit, the latest of each of the latch's faults, and the findings."""
-    limits = analysis.press.limits.given()
-    verdicts = [verdict for stop in analysis.stops if stop.exceeded for verdict in judge_stop(stop, limits, rules)]
+    limits = analysis.press.limits
+    verdicts = [verdict for stop in analysis.stops if stop.exceeded for verdict in judge_by_kind(stop, limits, rules)]
     latest = {
         each.cause: each for each in (*verdicts, *map(judge_fault, analysis.faults)) if isinstance(each, Abnormal)
     }

@@ -13,7 +13,7 @@ from dashboard.wording.formats import is_dated
 from dashboard.wording.parts import Answer, href
 from ingest.config import PressConfig
 from twin.errors import InputError
-from twin.stop_test.series import evaluate_press, press_refusal
+from twin.stop_test.series import press_refusal
 
 BY_PERIOD = "Choose a period"
 
@@ -30,8 +30,7 @@ def draw(plant: Plant) -> None:
     try:
         if period is None:
             raise InputError(answers.why_no_series(plant, press))
-        series = answers.stops_between(plant, press, *period)
-        test = evaluate_press(press, series)
+        series, test = answers.evaluate_period(plant, press, *period)
     except InputError as error:
         show.answer(Answer(f"No safety distance for {plant.label(press.id)}", formats.prose(str(error))))
         return
@@ -40,10 +39,12 @@ def draw(plant: Plant) -> None:
         show.notice(note, "warning")
     show.table(answers.distances(formats, press, test), "safety distances", press.id)
     show.tiles(answers.tiles(formats, test))
+    balance = answers.counterbalance(formats, test)
+    show.notice(f"{balance.text}. {balance.detail}", balance.tone)
     chart, table = st.columns(2, gap="medium")
     with chart:
         show.heading(formats.quantity("stop_time_s").heading)
-        if figure := stops_chart(formats, series, "stop_time_s", press.limits.stop_time_s):
+        if figure := stops_chart(formats, series, "stop_time_s", press.limits.given("mid_stroke").get("stop_time_s")):
             show.chart(figure, "series")
     with table:
         show.table(stops.table(formats, series, answers.SHOWN), "stop test", press.id)
@@ -57,7 +58,7 @@ def _period(plant: Plant, press: PressConfig) -> tuple[float, float] | None:
     index = 0 if found else None
     choice = st.selectbox("Series of stops at 90°", [*found, BY_PERIOD], index, placeholder="None found", width=340)
     if choice != BY_PERIOD:
-        return (found[choice][0].at_s, found[choice][-1].at_s) if choice else None
+        return answers.period_of(found[choice]) if choice else None
     if not is_dated(latest.at_s):
         first_s = st.number_input("From, s", value=0.0, width=150)
         return first_s, st.number_input("To, s", value=1e6, width=150)

@@ -14,7 +14,7 @@ from dashboard.answers.standing import Standing, standing, without_concern
 from dashboard.markup import joined, tag
 from dashboard.plant import Plant
 from dashboard.record.pictures import stops_picture, trend_picture
-from dashboard.wording.formats import counted
+from dashboard.wording.formats import counted, is_dated
 from ingest.config import PressConfig
 from ingest.store import reading
 from ingest.store.maintenance import maintenance
@@ -24,7 +24,7 @@ from twin.health.records import OUTCOME_TITLES
 from twin.health.wording import repair_title
 from twin.notices import ADVICE_ONLY
 from twin.records import Stop
-from twin.stop_test.series import StopTest, evaluate_press, press_refusal
+from twin.stop_test.series import StopTest, press_refusal
 
 CONCERNS_IN_FULL = 3
 REPAIRS_SHOWN, MEASUREMENTS_SHOWN = 3, 2
@@ -34,9 +34,10 @@ _PAGE = Markup("""<!doctype html><html lang="en"><meta charset="utf-8"><title>Pr
 <meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">
 <style>{style}</style>
 <p class="hint">Print this page, or save it as PDF, from the browser's menu.</p>
-<h1>Press record: {label}</h1><p>{facts}</p>
+<h1>Press record: {label}</h1><p>{facts}</p><div class="identity">{identity}</div>
 <h2>Condition: {state}</h2>{condition}<h2>Stop test</h2>{test}<h2>Latest repairs and measurements</h2>{repairs}
-<div class="sign"><span>Date</span><span>Name</span><span>Signature</span></div><small>{notice}</small></html>""")
+<div class="sign"><span>Date of inspection</span><span>Inspected by</span><span>Signature</span></div>
+<small>{notice}</small></html>""")
 
 
 @dataclass(frozen=True)
@@ -52,11 +53,10 @@ def gather(plant: Plant, press: PressConfig, period: tuple[float, float] | None 
     """With the stop test of the period, or else of the latest series."""
     found = standing(plant, press)
     try:
-        if period and not press_refusal(press):
-            series = stop_test.stops_between(plant, press, *period)
-        elif (series := next(iter(stop_test.find_series(plant, press.id)), [])) == []:
+        period = period or next(map(stop_test.period_of, stop_test.find_series(plant, press.id)), None)
+        if period is None or press_refusal(press):
             raise InputError(stop_test.why_no_series(plant, press))
-        return PressRecord(found, series, evaluate_press(press, series), None)
+        return PressRecord(found, *stop_test.evaluate_period(plant, press, *period), None)
     except InputError as error:
         return PressRecord(found, [], None, plant.formats.prose(str(error)))
 
@@ -64,7 +64,6 @@ def gather(plant: Plant, press: PressConfig, period: tuple[float, float] | None 
 def record_html(plant: Plant, record: PressRecord) -> str:
     press, settings = record.standing.press, plant.config.plant
     facts = [
-        f"Identifier {press.id}",
         f"{press.nominal_force_kn:,.0f} kN, {press.drive.kind} drive",
         settings.name,
         press.site or settings.site,
@@ -76,6 +75,7 @@ def record_html(plant: Plant, record: PressRecord) -> str:
             label=press.label,
             style=Markup(Path(__file__).with_name("print.css").read_text(encoding="utf-8")),
             facts=Markup(" · ").join(filter(None, facts)),
+            identity=_identity(plant, record),
             state=record.standing.state.title.lower(),
             condition=_condition(plant, record.standing),
             test=_test(plant, record),
@@ -83,6 +83,32 @@ def record_html(plant: Plant, record: PressRecord) -> str:
             notice=ADVICE_ONLY,
         )
     )
+
+
+def _identity(plant: Plant, record: PressRecord) -> Markup:
+    """What is not known is left blank, to be written in."""
+    press, test = record.standing.press, record.test
+    tested = f"{plant.formats.local(test.to_s):%Y-%m-%d}" if test and is_dated(test.to_s) else None
+    entries = {
+        "Identifier": press.id,
+        "Asset number": press.asset,
+        "Serial number": press.serial,
+        "Stop test on": tested,
+    }
+    return joined(tag("span", "", f"{title} {value or ''}") for title, value in entries.items())
+
+
+def _guard(press: PressConfig) -> str:
+    """What the distances rest on, since the description may change after the record is signed."""
+    guard = press.guard
+    delays_s = {
+        "response": guard.response_s,
+        "control": guard.control_s,
+        "monitor's allowance": guard.monitor_allowance_s,
+    }
+    parts = [f"resolution {press.length(guard.resolution_mm, 'g')}"] if guard.resolution_mm else []
+    parts += [f"{name} {1000 * delay_s:g} ms" for name, delay_s in delays_s.items() if delay_s is not None]
+    return f"The guard's {', '.join(parts)}." if parts else ""
 
 
 def _lines(*texts: str) -> Markup:
@@ -128,9 +154,13 @@ def _test(plant: Plant, record: PressRecord) -> Markup:
     if test is None:
         return _lines(f"No safety distance. {record.no_test}")
     said = stop_test.answer(formats, press, test)
-    picture = stops_picture(formats, record.series, "stop_time_s", press.limits.stop_time_s, "the series")
+    picture = stops_picture(
+        formats, record.series, "stop_time_s", press.limits.given("mid_stroke").get("stop_time_s"), "the series"
+    )
     series = f"{counted(len(record.series), 'stop')} at about 90°, the last at {formats.moment(test.to_s)}."
-    words = _lines(Markup("<b>{0.text}.</b> {0.detail}").format(said), series, *stop_test.cautions(plant, press, test))
+    line = Markup("<b>{0.text}.</b> {0.detail}")
+    balance = line.format(stop_test.counterbalance(formats, test)) if test.counterbalance else ""
+    words = _lines(line.format(said), f"{series} {_guard(press)}", balance, *stop_test.cautions(plant, press, test))
     return joined(
         [
             tag("div", "beside", tag("div", "", words) + _image(picture)),

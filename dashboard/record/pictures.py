@@ -44,7 +44,7 @@ def stops_picture(formats: Formats, stops: Sequence[Stop], name: str, limit: flo
 
 
 def _axes(formats: Formats, name: str, title: str, limit: float | None) -> Axes:
-    axes = Figure(figsize=(3.7, 1.65), layout="constrained").subplots()
+    axes = Figure(figsize=(3.7, 1.4), layout="constrained").subplots()
     axes.set_title(title, fontsize=8, loc="left")
     axes.tick_params(labelsize=7)
     axes.spines[["top", "right"]].set_visible(False)

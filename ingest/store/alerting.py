@@ -17,7 +17,7 @@ from ingest.store.database import transaction
 from twin.alerts import states
 from twin.alerts.blind import judge_sight, judge_stroke
 from twin.alerts.records import Abnormal, Alert, AlertChange, Verdict
-from twin.alerts.rules import EARLIER_STOPS, judge_fault, judge_health, judge_stop
+from twin.alerts.rules import EARLIER_STOPS, judge_by_kind, judge_fault, judge_health
 from twin.alerts.settings import AlertRules
 from twin.description import Press
 from twin.health.records import Health
@@ -84,7 +84,8 @@ def apply_rules(
         latest = deque(_stops_before(db, press.id, min(stops)) if stops else (), EARLIER_STOPS)
         for row, stop in (stops or {}).items():
             at_s, earlier = dated(stop.at_s), list(latest)
-            verdicts = (*judge_stop(stop, limits, rules, earlier), *judge_sight(stop, earlier, limits, rules))
+            sight = judge_sight(stop, earlier, press.limits.given(stop.kind), rules)
+            verdicts = (*judge_by_kind(stop, press.limits, rules, earlier), *sight)
             yield from ((verdict, at_s, row) for verdict in verdicts)
             if stop.kind != "inch":
                 latest.append(stop)
@@ -107,9 +108,11 @@ def apply_to_the_past(
     now_s: float,
 ) -> None:
     """Judge news that came late. It can raise an alert, but says nothing of the present, and so clears none."""
-    limits = press.limits.given()
     found = [
-        (verdict, row) for row, stop in stops.items() if stop.exceeded for verdict in judge_stop(stop, limits, rules)
+        (verdict, row)
+        for row, stop in stops.items()
+        if stop.exceeded
+        for verdict in judge_by_kind(stop, press.limits, rules)
     ]
     judged: list[Judged] = [
         (msgspec.structs.replace(verdict, past=True, evidence=f"{CAME_LATE} {verdict.evidence}"), now_s, row)

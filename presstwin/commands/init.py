@@ -121,6 +121,6 @@ def _print_next_steps(draft: "Draft", config: Path, sample: Path | None) -> None
         print("Overruns take the counter to read 0 at top dead centre. If it does not, set top_count.")
     if press.brake and press.brake.air_gap_mm is None:
         print("Without air_gap_mm from the brake's manual, a worn lining cannot be told from a glazed one.")
-    if press.brake and not press.limits.given():
+    if press.brake and not press.limits.given(None):
         print("No limit is set, so no stop will be marked as over one. See [press.limits].")
     print(f"Next: presstwin {command} {arguments}")

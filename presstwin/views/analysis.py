@@ -24,6 +24,7 @@ def document(analysis: Analysis, simulated: bool) -> dict[str, object]:
         "health": analysis.health,
         "findings": analysis.health.findings,
         "limits": analysis.press.limits.given(),
+        "mid_stroke_limits": analysis.press.limits.given("mid_stroke"),
         "stroke_details": analysis.strokes,
         "latch_faults": analysis.faults,
         "gaps": analysis.gaps,
@@ -44,7 +45,12 @@ def print_analysis(analysis: Analysis, simulated: bool) -> None:
     )
     if stops:
         _print_stops(stops)
-        limits = ", ".join(f"{name} {limit:g}" for name, limit in analysis.press.limits.given().items())
+        given = analysis.press.limits
+        named = [
+            *given.given().items(),
+            *((f"in mid-stroke {name}", limit) for name, limit in given.mid_stroke if limit),
+        ]
+        limits = ", ".join(f"{name} {limit:g}" for name, limit in named)
         print(f"Limits: {limits or 'none are set in [press.limits], so no stop can exceed one'}.")
     for reason, count in _reasons(stops).items():
         print(f"In {count:,} of the stops a dash means: {reason}.")

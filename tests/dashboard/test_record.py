@@ -45,7 +45,33 @@ def test_the_strictest_rule_decides_and_a_rule_that_is_missing_is_told(plant):
     assert (said.text, said.tone) == ("The guard is 62 mm too close", "urgent")
     assert "ANSI" in said.detail
     said = stop_test.answer(plant.formats, *half_second_test(plant, distance_mm=850, control_s=None))
-    assert "Only 1 of 3 rules" in said.detail
+    assert "Only 1 of 4 rules" in said.detail
+
+
+def test_a_guard_that_iso_13855_would_pass_is_too_close_for_a_press(plant):
+    press, test = half_second_test(plant, distance_mm=1050, resolution_mm=35, monitor_allowance_s=0.0)
+    said = stop_test.answer(plant.formats, press, test)
+    assert (said.text, "EN 692 asks for 1,096 mm" in said.detail) == ("The guard is 46 mm too close", True)
+    *_, iso, en = stop_test.distances(plant.formats, press, test).rows
+    assert (iso[1], en[1]) == (1024, 1096)
+    assert iso[-1] == "Too short for a press: use EN 692. Checked against vendors' manuals only."
+
+
+def test_the_record_names_the_machine_and_the_day_and_checks_the_counterbalance(plant):
+    series = stop_test.find_series(plant, WORN)[0]
+    quicker = {"command_angle_deg": 271.0, "kind": "top", "stop_time_s": 0.15}
+    rising = [
+        replace(each, at_s=each.at_s + 1, brake_deceleration_rad_s2=1.5 * each.brake_deceleration_rad_s2, **quicker)
+        for each in series[-3:]
+    ]
+    with transaction(plant.db):
+        row = reading.find_press(plant.db, WORN)[0]
+        writing.write_results(plant.db, row, Results(stops=rising), plant.now_s, plant.config.retention)
+    press = plant.presses[WORN].model_copy(update={"asset": "<A-17>", "serial": "4711"})
+    page = record_html(plant, gather(plant, press))
+    day = f"Stop test on {plant.formats.local(series[-1].at_s):%Y-%m-%d}"
+    for words in ("Asset number &lt;A-17&gt;", "Serial number 4711", day, "carries too little", "150.0 ms at 270°"):
+        assert words in page
 
 
 def test_top_stops_are_refused_with_the_reason(plant):

@@ -153,15 +153,15 @@ def test_enter_a_measurement_and_withdraw_it(page, url, plant):
     shows(page, "Nothing is measured yet")
 
 
-def test_a_stop_test_gives_three_distances_and_a_record_of_one_page(page, url, plant):
+def test_a_stop_test_gives_four_distances_and_a_record_of_one_page(page, url, plant):
     visit(page, f"{url}/stop-test?press={WORN}")
     expect(heading(page)).to_contain_text("beyond the least distance")
     used_ms = float(page.locator(".pt-tile", has_text="Stop time used").locator("b").inner_text().split()[0])
-    osha, ansi, iso = (float(row["Least distance, mm"]) for row in downloaded(page))
+    osha, ansi, iso, en = (float(row["Least distance, mm"]) for row in downloaded(page))
     # The demo's guards: 35 ms of delays, 20 ms of the monitor's allowance, and 14 mm of resolution.
     assert osha == pytest.approx(1.6002 * used_ms + 0.5, abs=0.6)
     assert ansi == pytest.approx(1.6002 * (used_ms + 55) + 3.4 * (14 - 6.985) + 0.5, abs=0.6)
-    assert iso == pytest.approx(2 * (used_ms + 35) + 0.5, abs=0.6)
+    assert en == iso == pytest.approx(2 * (used_ms + 35) + 0.5, abs=0.6)
 
     with page.context.expect_page() as opened:
         page.get_by_role("link", name="Printable record").click()

@@ -13,7 +13,7 @@ from tests.twin.health.records import Recorder
 from tests.twin.health.shop import FRICTION
 from twin.alerts.rules import judge_health, judge_stop
 from twin.alerts.settings import AlertRules
-from twin.description import Limits
+from twin.description import LIMITED
 from twin.fleet.measures import MEASURES
 from twin.health.records import GAUGED, Health
 from twin.health.report import report
@@ -43,7 +43,7 @@ def test_unit_and_scale_follow_from_the_key(key):
 
 
 def test_all_that_is_limited_measured_or_compared_has_a_record():
-    assert set(STOP_SIZES) == set(Limits.model_fields)
+    assert set(STOP_SIZES) == set(LIMITED)
     assert {*STOP_QUANTITIES, *GAUGED, *MEASURES} <= set(QUANTITIES)
 
 

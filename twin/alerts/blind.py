@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from twin.alerts.records import Abnormal, Borderline, Normal, Verdict
 from twin.alerts.settings import AlertRules
-from twin.description import Limits, Press
+from twin.description import LIMITED, Press
 from twin.quantities import QUANTITIES
 from twin.records import Stop, Stroke
 from twin.stops.measure import NO_RUN, TOP_LOST
@@ -14,7 +14,7 @@ from twin.stops.top import NEAR_DEG
 from twin.strokes.tracker import RUN_STUCK
 
 NO_TOP, STUCK_RUN = "top_lost", "run_stuck"
-UNWATCHED = {name: f"{name}_unwatched" for name in Limits.model_fields}
+UNWATCHED = {name: f"{name}_unwatched" for name in LIMITED}
 UNSEEN, AMONG = 3, 10
 """So many of the latest stops may lack a figure before it counts as not watched. A gap may spoil one or two."""
 

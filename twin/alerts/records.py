@@ -92,6 +92,8 @@ class Normal(Record, frozen=True, kw_only=True):
     cause: str
     needed: int = 1
     """How many of these in a row clear the alert."""
+    but_not: float | None = None
+    """The limit of the other kind of stop, where that has its own. This says nothing of an excess of that one."""
 
 
 class Borderline(Record, frozen=True, kw_only=True):

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from twin.alerts.blind import NO_TOP, STUCK_RUN, UNWATCHED
 from twin.alerts.records import Abnormal, Borderline, Normal, Verdict
 from twin.alerts.settings import AlertRules
+from twin.description import Limits
 from twin.health.records import CAUSE_TITLES, OUTCOME_TITLES, Cause, CycleTime, Health, RemainingLife
 from twin.health.records import Verdict as OnRepair
 from twin.health.verdicts import AIMS, BRAKE_CAUSES
@@ -79,6 +80,21 @@ def judge_stop(
             good = value + CLEAR_DEVIATIONS * stop.uncertainty.get(name, 0) <= limit * (1 - rules.clear_margin)
             good = good and value + CLEAR_DEVIATIONS * _scatter(earlier, name, FEWEST_TO_HOLD) <= limit
             yield Normal(cause=name, needed=rules.clear_stops) if good else Borderline(cause=name)
+
+
+def judge_by_kind(stop: Stop, limits: Limits, rules: AlertRules, earlier: Sequence[Stop] = ()) -> Iterator[Verdict]:
+    """Where stops in mid-stroke have a limit of their own, only the kind of stop that raised an alert clears it."""
+    own = limits.given(stop.kind)
+    others = [limits.given(kind) for kind in ("top", "mid_stroke") if kind != stop.kind]
+    for verdict in judge_stop(stop, own, rules, earlier):
+        name = verdict.cause
+        other = next((each[name] for each in others if name in each and each[name] != own.get(name)), None)
+        if isinstance(verdict, Normal):
+            yield replace(verdict, but_not=other)
+        elif isinstance(verdict, Abnormal) and stop.kind == "mid_stroke" and limits.given().get(name) != own.get(name):
+            yield replace(verdict, evidence=f"{verdict.evidence} That limit is for stops in mid-stroke.")
+        else:
+            yield verdict
 
 
 def _scatter(stops: Sequence[Stop], name: str, fewest: int) -> float:

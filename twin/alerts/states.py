@@ -33,6 +33,8 @@ def advance(alert: Alert, verdict: Verdict, now_s: float) -> Step:
         return alert, None
     if isinstance(verdict, Borderline):
         return (replace(alert, good_in_a_row=0) if alert.good_in_a_row else alert), None
+    if verdict.but_not is not None and verdict.but_not == alert.limit:
+        return alert, None
     if alert.good_in_a_row + 1 < verdict.needed:
         return replace(alert, good_in_a_row=alert.good_in_a_row + 1), None
     return _change(replace(alert, active=False, good_in_a_row=0), "cleared", now_s)

@@ -7,12 +7,13 @@ Each description is also the hint in that key's error message.
 from twin.description.drive import Belt, Brake, Drive, Latch
 from twin.description.findings import Findings
 from twin.description.motor import Motor
-from twin.description.press import Guard, Limits, Press, Sensors
+from twin.description.press import LIMITED, Guard, Limits, Press, Sensors
 from twin.description.section import Section
 from twin.description.slide import Slide
 from twin.description.torsion import Chain, Element
 
 __all__ = [
+    "LIMITED",
     "Belt",
     "Brake",
     "Chain",

@@ -13,6 +13,7 @@ from twin.description.section import Section
 from twin.description.slide import Slide
 from twin.description.torsion import Chain, Element
 from twin.errors import InputError
+from twin.records import StopKind
 from twin.units import MM_PER_INCH
 
 RATIO_TOLERANCE = 0.05
@@ -28,15 +29,28 @@ class Sensors(Section):
     current_lag_s: float = Field(0.05, ge=0.005, le=1, description="the current transducer's time constant in seconds")
 
 
-class Limits(Section):
+class MidStrokeLimits(Section):
+    """Each replaces the press's own for a stop in mid-stroke."""
+
     braking_angle_deg: float | None = Field(None, ge=1, le=3600, description="the largest braking angle in degrees")
-    overrun_deg: float | None = Field(None, ge=0.5, le=360, description="the largest overrun past the top in degrees")
     stop_angle_deg: float | None = Field(None, ge=2, le=3600, description="the largest stop angle in degrees")
     stop_time_s: float | None = Field(None, ge=0.005, le=5, description="the longest stop time in seconds, not ms")
 
-    def given(self) -> dict[str, float]:
-        """The limits that are set, by the name of the stop's quantity."""
-        return {name: limit for name, limit in self if limit is not None}
+
+LIMITED = ("braking_angle_deg", "overrun_deg", "stop_angle_deg", "stop_time_s")
+
+
+class Limits(MidStrokeLimits):
+    overrun_deg: float | None = Field(None, ge=0.5, le=360, description="the largest overrun past the top in degrees")
+    mid_stroke: MidStrokeLimits = MidStrokeLimits()
+
+    def given(self, kind: StopKind | None = "top") -> dict[str, float]:
+        """The limits for a kind of stop, by the name of its quantity. A stop of unknown kind gets the stricter."""
+        limits = {name: getattr(self, name) for name in self.present(*LIMITED)}
+        own = {} if kind == "top" else self.mid_stroke.model_dump(exclude_none=True)
+        for name, limit in own.items():
+            limits[name] = limit if kind == "mid_stroke" else min(limit, limits.get(name, math.inf))
+        return limits
 
 
 class Guard(Section):
@@ -94,8 +108,8 @@ class Press(Section):
     @field_validator("limits")
     @classmethod
     def _limits_fit_drive(cls, limits: Limits, info: ValidationInfo) -> Limits:
-        if (drive := info.data.get("drive")) and drive.latch and limits.given():
-            raise ValueError(f"a clutchless drive makes no stops to limit. Remove {', '.join(limits.given())}")
+        if (drive := info.data.get("drive")) and drive.latch and (given := limits.given(None)):
+            raise ValueError(f"a clutchless drive makes no stops to limit. Remove {', '.join(given)}")
         return limits
 
     @field_validator("torsion")

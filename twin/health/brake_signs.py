@@ -194,7 +194,7 @@ def _longer(brake: BrakeHealth) -> Iterator[Sign]:
 
 def _never_good(brake: BrakeHealth, press: Press) -> Iterator[Sign]:
     now = baselines.medians(brake.usual) if len(brake.usual) >= GROUP else {}
-    for name, limit in press.limits.given().items():
+    for name, limit in press.limits.given(brake.usual[-1].kind).items() if now else ():
         if name != "overrun_deg" and now.get(name, 0) > limit:
             quantity = QUANTITIES[name]
             yield Sign(

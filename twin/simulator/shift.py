@@ -184,11 +184,12 @@ class Shift:
         condition, exhaust_s = self.condition, machine.parameters.exhaust_s
         quantities: dict[str, Any] = yield from watch_stop(machine, command)
         self._warm(HEAT_PER_STOP_K * (command.speed_rad_s / press.synchronous_crank_rad_s) ** 2)
+        limits = press.limits.given(command.kind)
         stop = TrueStop(
             at_s=self._start_s + command.time_s,
             kind=command.kind,
             measured=bool(quantities),
-            exceeded=tuple(name for name, limit in press.limits.given().items() if quantities.get(name, 0) > limit),
+            exceeded=tuple(name for name, limit in limits.items() if quantities.get(name, 0) > limit),
             command_angle_deg=machine.controls.direction * command.angle_deg % 360,
             reverse=machine.controls.direction < 0,
             strokes=self.stroke_count,

@@ -1,4 +1,6 @@
-"""The least distance between a guard and the point of operation, by three rules. Advice only."""
+"""The least distance between a guard and the point of operation, by four rules. Advice only."""
+
+import math
 
 from twin.errors import InputError
 from twin.units import MM_PER_INCH
@@ -7,6 +9,9 @@ HAND_SPEED_IN_S = 63.0
 LONGEST_TIME_S = 5.0
 ANSI_COARSEST_MM = 2.5 * MM_PER_INCH
 ISO_COARSEST_MM = 40.0
+EN_692_SUPPLEMENTS_MM = ((14, 0), (20, 80), (30, 130), (40, 240), (math.inf, 850))
+"""Each for the resolutions up to the first figure."""
+EN_692_COARSEST_MM = 1000.0
 
 
 def osha_distance_mm(stop_time_s: float) -> float:
@@ -27,7 +32,17 @@ def iso_distance_mm(stop_time_s: float, *, control_s: float, response_s: float, 
     """ISO 13855:2010: S = 2000 T + 8 (d - 14), at least 100; above 500, with 1600 T and at least 500."""
     total_s = _total_s(stop_time_s, control_s=control_s, response_s=response_s)
     _check_resolution(resolution_mm, ISO_COARSEST_MM, "ISO")
-    reach_mm = 8 * max(resolution_mm - 14, 0)
+    return _approach_mm(total_s, 8 * max(resolution_mm - 14, 0))
+
+
+def en_692_distance_mm(stop_time_s: float, *, control_s: float, response_s: float, resolution_mm: float) -> float:
+    """EN 692, for mechanical presses: as ISO 13855, with a supplement in steps in place of 8 (d - 14)."""
+    total_s = _total_s(stop_time_s, control_s=control_s, response_s=response_s)
+    _check_resolution(resolution_mm, EN_692_COARSEST_MM, "EN 692")
+    return _approach_mm(total_s, next(mm for up_to_mm, mm in EN_692_SUPPLEMENTS_MM if resolution_mm <= up_to_mm))
+
+
+def _approach_mm(total_s: float, reach_mm: float) -> float:
     near_mm = max(2000 * total_s + reach_mm, 100.0)
     return near_mm if near_mm <= 500 else max(1600 * total_s + reach_mm, 500.0)
 

@@ -11,12 +11,14 @@ from twin.errors import InputError
 from twin.notices import ADVICE_ONLY
 from twin.records import Record, Stop
 from twin.stop_test import distances
+from twin.stop_test.counterbalance import UPSTROKE_DEG, Counterbalance, compare_halves
 from twin.stop_test.statistics import Geary, StudentInterval, geary, student_interval
 
 FEWEST_STOPS = 10
 TEST_ANGLE_DEG = 90.0
 ANGLE_TOLERANCE_DEG = 15.0
 SPEED_SPREAD = 0.1
+ISO_13855, EN_692 = "ISO 13855:2010", "EN 692"
 
 
 class Guard(Record, frozen=True, kw_only=True):
@@ -43,6 +45,8 @@ class Distance(Record, frozen=True, kw_only=True):
     """The guard's distance less `least_mm`. At zero and under, the guard is too close."""
     reason: str | None = None
     """Why a figure is missing."""
+    checked_against: str = ""
+    """Where the formula was taken from."""
 
 
 class StopTest(Record, frozen=True, kw_only=True):
@@ -58,6 +62,8 @@ class StopTest(Record, frozen=True, kw_only=True):
     distances: tuple[Distance, ...]
     notes: tuple[str, ...]
     notice: str = ADVICE_ONLY
+    counterbalance: Counterbalance | None = None
+    """None where no stop was made at 270°."""
 
 
 def guard_of(press: Press) -> Guard:
@@ -71,20 +77,31 @@ def press_refusal(press: Press) -> str | None:
     return None if drive.has_brake else f"{drive.no_brake_reason}, so no distance can rest on a stop time"
 
 
-def evaluate_press(press: Press, stops: Sequence[Stop], guard: Guard | None = None) -> StopTest:
-    """The stop test of a described press. Without `guard`, the description's is taken."""
+def evaluate_press(
+    press: Press, stops: Sequence[Stop], guard: Guard | None = None, beside: Sequence[Stop] = ()
+) -> StopTest:
+    """The stop test of a described press. Without `guard`, the description's is taken.
+
+    Of the stops made `beside` the series, those at 270° check the counterbalance.
+    """
     if why := press_refusal(press):
         raise InputError(f"press {press.id!r} gets no stop test: {why}. Guard it as a full-revolution press")
     test = evaluate_stop_test(stops, guard or guard_of(press))
+    if rising := [stop for stop in beside if is_at(stop, UPSTROKE_DEG) and stop.stop_time_s and not stop.reverse]:
+        test = replace(test, counterbalance=compare_halves(stops, rising))
     if press.motor.variable_speed and (speeds_rpm := [stop.speed_rpm for stop in stops if stop.speed_rpm]):
         note = f"The distances hold only up to {min(speeds_rpm):.0f} rpm. Test at the highest speed that can be set."
         return replace(test, notes=(*test.notes, note))
     return test
 
 
+def is_at(stop: Stop, angle_deg: float) -> bool:
+    return stop.command_angle_deg is not None and abs(stop.command_angle_deg - angle_deg) <= ANGLE_TOLERANCE_DEG
+
+
 def refusal(stop: Stop) -> str | None:
     """Why this stop cannot be part of a stop test, or None if it can."""
-    near = stop.command_angle_deg is not None and abs(stop.command_angle_deg - TEST_ANGLE_DEG) <= ANGLE_TOLERANCE_DEG
+    near = is_at(stop, TEST_ANGLE_DEG)
     if stop.reverse:
         return "was made in reverse, and the rules ask for the stop time of a slide that falls as it does at work"
     if stop.kind == "top" and not near:  # a fast press may come to rest at the top from there
@@ -133,30 +150,32 @@ def evaluate_stop_test(stops: Sequence[Stop], guard: Guard | None = None) -> Sto
 
 
 def guard_distances(stop_time_s: float, guard: Guard) -> tuple[Distance, ...]:
-    """By OSHA, ANSI and ISO, in that order."""
+    """By OSHA, ANSI, ISO 13855 and EN 692, in that order."""
     if guard.distance_mm is not None and not 0 < guard.distance_mm < math.inf:
         raise InputError(f"the guard's distance_mm = {guard.distance_mm:g} must be above 0")
-    curtain = ("control_s", "response_s", "resolution_mm")
-    found = [_set_against(guard, "OSHA 29 CFR 1910.217", distances.osha_distance_mm(stop_time_s))]
-    for rule, formula, needs in (
-        ("ANSI B11.19", distances.ansi_distance_mm, (*curtain, "monitor_allowance_s")),
-        ("ISO 13855:2010", distances.iso_distance_mm, curtain),
+    osha = Distance(rule="OSHA 29 CFR 1910.217", checked_against="the rule's text")
+    found = [_set_against(guard, osha, distances.osha_distance_mm(stop_time_s))]
+    curtain, manuals = ("control_s", "response_s", "resolution_mm"), "vendors' manuals only"
+    for rule, source, formula, needs in (
+        ("ANSI B11.19", manuals, distances.ansi_distance_mm, (*curtain, "monitor_allowance_s")),
+        (ISO_13855, manuals, distances.iso_distance_mm, curtain),
+        (EN_692, "one secondary source only", distances.en_692_distance_mm, curtain),
     ):
-        given = {name: getattr(guard, name) for name in needs}
+        blank, given = Distance(rule=rule, checked_against=source), {name: getattr(guard, name) for name in needs}
         if missing := [name for name, value in given.items() if value is None]:
-            found.append(Distance(rule=rule, reason=f"needs the guard's {', '.join(missing)}"))
+            found.append(replace(blank, reason=f"needs the guard's {', '.join(missing)}"))
             continue
         try:
-            found.append(_set_against(guard, rule, formula(stop_time_s, **given)))
+            found.append(_set_against(guard, blank, formula(stop_time_s, **given)))
         except InputError as error:
-            found.append(Distance(rule=rule, reason=str(error)))
+            found.append(replace(blank, reason=str(error)))
     return tuple(found)
 
 
-def _set_against(guard: Guard, rule: str, least_mm: float) -> Distance:
+def _set_against(guard: Guard, blank: Distance, least_mm: float) -> Distance:
     if guard.distance_mm is None:
-        return Distance(rule=rule, least_mm=least_mm, reason="the margin needs the guard's distance_mm")
-    return Distance(rule=rule, least_mm=least_mm, margin_mm=guard.distance_mm - least_mm)
+        return replace(blank, least_mm=least_mm, reason="the margin needs the guard's distance_mm")
+    return replace(blank, least_mm=least_mm, margin_mm=guard.distance_mm - least_mm)
 
 
 def _notes(stops: Sequence[Stop], normality: Geary | None) -> tuple[str, ...]:

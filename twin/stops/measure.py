@@ -101,7 +101,7 @@ class StopMeter:
     def __init__(self, press: Press, state: top.TopState) -> None:
         self._press, self._top = press, state
         self._deg_per_count = math.degrees(press.rad_per_count)
-        self._limits = press.limits.given()
+        self._limits = press.limits
         self._drive, self._slide = drive_of(press), slide_of(press)
         self._driven_rad_s = (SLOWEST_VARIED if press.motor.variable_speed else 0.8) * press.synchronous_crank_rad_s
         self._forming_deg = np.array(zone_deg(self._slide, *FORMING_DEG))
@@ -138,15 +138,14 @@ class StopMeter:
             seen = dict.fromkeys(("braking_angle_deg", "stop_angle_deg"), least - math.degrees(LEAD_RAD))
         elif lead is not None:
             seen["overrun_deg"] = travel - lead
-        return self._record(command, kind, {"exceeded": self._exceeded(seen)}, reason)
+        return self._record(command, kind, {"exceeded": self._exceeded(kind, seen)}, reason)
 
     def runaway(self, command: StopCommand, farthest: float) -> Stop:
         """A crank that did not stop has passed every limit, whether or not one is set."""
         travel = abs(farthest - command.count) * self._deg_per_count
         kind = "inch" if self.is_inch(command, command.count) else self._aim(command, travel)[0]
-        exceeded = tuple(
-            name for name in {**self._limits, "stop_angle_deg": 0} if name != "overrun_deg" or kind == "top"
-        )
+        limited = {**self._limits.given(kind), "stop_angle_deg": 0}
+        exceeded = tuple(name for name in limited if name != "overrun_deg" or kind == "top")
         reason = "the crank did not stop after the command. Lock the press out and inspect brake, clutch and valve"
         return self._record(command, kind, {"exceeded": exceeded}, reason)
 
@@ -220,7 +219,7 @@ class StopMeter:
         }
         extras = {
             "measured": True,
-            "exceeded": self._exceeded(values),
+            "exceeded": self._exceeded(kind, values),
             "uncertainty": {name: math.hypot(*found[name][1:]) for name in values},
             "brake_alone": fit.physical and clear,
         }
@@ -296,8 +295,8 @@ class StopMeter:
             return "mid_stroke", None
         return (None, None) if command.top_unsure else ("top", lead)
 
-    def _exceeded(self, values: dict[str, float]) -> tuple[str, ...]:
-        return tuple(name for name, limit in self._limits.items() if values.get(name, -math.inf) > limit)
+    def _exceeded(self, kind: StopKind | None, values: dict[str, float]) -> tuple[str, ...]:
+        return tuple(name for name, limit in self._limits.given(kind).items() if values.get(name, -math.inf) > limit)
 
     def _record(
         self, command: StopCommand, kind: StopKind | None, values: dict[str, Any], reasons: str | dict[str, str]

@@ -55,11 +55,12 @@ def reported_stop(
         figures["overrun_deg"] -= 360 * (figures["overrun_deg"] >= 360 - LAST_DEG)
     if kind is None:
         reasons["kind"] = NO_KIND
+    limits = press.limits.given(kind)
     return Stop(
         at_s=float(at_s),
         kind=kind,
         measured=True,
-        exceeded=tuple(name for name, limit in press.limits.given().items() if figures.get(name, -math.inf) > limit),
+        exceeded=tuple(name for name, limit in limits.items() if figures.get(name, -math.inf) > limit),
         reasons={name: reason for name, reason in reasons.items() if name not in figures},
         strokes=int(strokes),
         **figures,

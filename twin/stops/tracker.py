@@ -61,7 +61,8 @@ class StopTracker:
         self.state = state
         self._start = StartTimer(press.rad_per_count, state.start)
         self._meter, self._listener = StopMeter(press, state.top), Listener(press, state.listener)
-        allowed_deg = max(360, *(limit for name, limit in press.limits.given().items() if name.endswith("_deg")), 0)
+        limits = (*press.limits.given().items(), *press.limits.given("mid_stroke").items())
+        allowed_deg = max(360, *(limit for name, limit in limits if name.endswith("_deg")), 0)
         self._runaway_counts = allowed_deg / 360 * press.sensors.crank_counts_per_turn
         self._filtered: tuple[float, float] | None = None
         self._history_s = max(HISTORY_S, 0.5 / press.synchronous_crank_rad_s)

@@ -8,7 +8,7 @@ from msgspec.structs import asdict
 
 from ingest.store.health import HealthPoint
 from twin.alerts.records import Alert, AlertChange
-from twin.description import Limits
+from twin.description import LIMITED
 from twin.health.records import Health
 from twin.records import Record, Stop, Stroke, TwinState
 
@@ -27,7 +27,7 @@ class Point(NamedTuple):
 def stop_point(stop: Stop, limits: Mapping[str, float]) -> Point:
     fields = _numbers(stop) | {f"sd_{name}": sd for name, sd in stop.uncertainty.items()}
     fields |= {f"limit_{name}": limit for name, limit in limits.items()}
-    fields |= {f"over_{name}": name in stop.exceeded for name in Limits.model_fields}
+    fields |= {f"over_{name}": name in stop.exceeded for name in LIMITED}
     fields["exceeded"] = bool(stop.exceeded)
     return _point("stop", stop.at_s, fields, kind=stop.kind or "unknown")
 

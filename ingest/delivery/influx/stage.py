@@ -57,7 +57,7 @@ class InfluxStage:
     def __init__(self, config: Config, presses: Sequence[Press]) -> None:
         self._site = config.plant.site or config.plant.name or "plant"
         self._state_every_s = config.influxdb.state_every_s
-        self._limits = {press.id: press.limits.given() for press in presses}
+        self._limits = {press.id: press.limits for press in presses}
         self._state_slots: dict[str, float] = {}
         self._new_slots: dict[str, float] = {}
         self._counted_s = 0.0
@@ -68,7 +68,7 @@ class InfluxStage:
         for update in batch.updates:
             press_id, results = update.press.id, update.results
             for stop in update.new_stops.values():
-                found[press_id].append(points.stop_point(stop, self._limits[press_id]))
+                found[press_id].append(points.stop_point(stop, self._limits[press_id].given(stop.kind)))
             for stroke in results.strokes:
                 found[press_id].append(points.stroke_point(stroke))
             slot = self._state_slots.get(press_id)

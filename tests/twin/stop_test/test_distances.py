@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from twin.errors import InputError
-from twin.stop_test.distances import ansi_distance_mm, iso_distance_mm, osha_distance_mm
+from twin.stop_test.distances import ansi_distance_mm, en_692_distance_mm, iso_distance_mm, osha_distance_mm
 
 
 def iso(time_s, resolution_mm=14):
@@ -37,3 +37,20 @@ def test_a_slower_stop_never_needs_less_distance(time_s, more_s, resolution_mm):
 def test_wrong_units_are_refused(time_s, resolution_mm):
     with pytest.raises(InputError, match="Give"):
         iso(time_s, resolution_mm)
+
+
+def en_692(time_s, resolution_mm):
+    return en_692_distance_mm(time_s, control_s=0, response_s=0, resolution_mm=resolution_mm)
+
+
+@pytest.mark.parametrize(
+    ("resolution_mm", "supplement_mm"),
+    [(14, 0), (14.1, 80), (20, 80), (21, 130), (30, 130), (35, 240), (40, 240), (41, 850)],
+)
+def test_en_692_supplements(resolution_mm, supplement_mm):
+    assert en_692(0.5, resolution_mm) == approx(800 + supplement_mm)
+
+
+@given(st.floats(0.001, 2), st.floats(5, 40))
+def test_en_692_never_asks_for_less_than_iso_13855(time_s, resolution_mm):
+    assert en_692(time_s, resolution_mm) >= iso(time_s, resolution_mm)

@@ -22,8 +22,8 @@ def series(times_s=(0.3,) * 10):
 
 def test_each_rule_is_set_against_the_guard():
     got = evaluate_stop_test(series(), GUARD)
-    assert [d.least_mm for d in got.distances] == approx([480.06, 583.9, 512], abs=0.1)
-    assert [d.margin_mm for d in got.distances] == approx([39.94, -63.9, 8], abs=0.1)
+    assert [d.least_mm for d in got.distances] == approx([480.06, 583.9, 512, 512], abs=0.1)
+    assert [d.margin_mm for d in got.distances] == approx([39.94, -63.9, 8, 8], abs=0.1)
     text = msgspec.json.encode(got).decode()
     assert "only advises" in text
     assert "safe " not in text.lower()
@@ -51,7 +51,9 @@ def test_a_frequency_drive_is_told_up_to_which_speed_the_test_holds_and_may_end_
 
 
 def test_what_the_guard_does_not_say_is_not_guessed():
-    osha, ansi, iso = evaluate_stop_test(series(), Guard(resolution_mm=50, response_s=0.01, control_s=0)).distances
+    osha, ansi, iso, en = evaluate_stop_test(series(), Guard(resolution_mm=50, response_s=0.01, control_s=0)).distances
+    assert en.least_mm == approx(1600 * 0.31 + 850)
+    assert "one secondary source" in en.checked_against
     assert (osha.margin_mm, ansi.least_mm, iso.least_mm) == (None, None, None)
     assert "monitor_allowance_s" in ansi.reason
     assert "40 mm" in iso.reason
