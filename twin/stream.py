@@ -231,7 +231,8 @@ def _fingerprints(press: Press) -> tuple[int, int, int]:
     """Of the parts of the description that the state rests on. A limit or a name may change under a running twin."""
     sensors = press.sensors.model_dump_json()
     # A key that is newer than a stored snapshot counts only where it is set, so that the snapshot still fits.
-    unset = {} if press.motor.variable_speed else {"motor": {"variable_speed"}}
+    newer = {"motor": "variable_speed", "drive": "planets"}
+    unset = {table: {key} for table, key in newer.items() if not getattr(getattr(press, table), key)}
     machine = press.model_dump_json(include={"motor", "belt", "drive", "slide"}, exclude=unset)
     counter = press.sensors.model_dump_json(include={"crank_counts_per_turn", "counter_bits", "top_count"})
     return zlib.crc32(sensors.encode()), zlib.crc32(machine.encode()), zlib.crc32(counter.encode())

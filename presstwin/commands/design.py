@@ -1,4 +1,4 @@
-"""`presstwin design`: sizes a flywheel, brake, wedge, slide or train, and finds a chain's torsional modes."""
+"""`presstwin design`: sizes a drive and its parts, and finds a chain's torsional modes."""
 
 from functools import partial
 from pathlib import Path
@@ -13,6 +13,7 @@ from twin.errors import InputError
 
 Number = float | None
 Text = str | None
+Texts = list[str] | None
 PlotOption = Annotated[Path | None, Option(help="Also draw it, to a .png, .svg or .pdf file.")]
 FromPressOption = Annotated[Path | None, Option(help="Take what is not given from a press in this plant.toml.")]
 
@@ -33,12 +34,14 @@ def flywheel(
     overload: Annotated[float, Option(help="Breakdown torque over idle torque; presses have 10 to 15.")] = 12.5,
     strokes_per_min: Annotated[Number, Option(help="In a continuous run.")] = None,
     belt_slip: Annotated[Text, _list("Peak slips to compare, as fractions; 0.01 to 0.06 by default.")] = None,
+    motor_slip: Annotated[Text, _list("Rated slips of other motors to compare, as fractions.")] = None,
+    breakdown_ratio: Annotated[Number, Option(help="Their breakdown over rated torque; the press's, or 2.")] = None,
     config: FromPressOption = None,
     press: PressOption = None,
     as_json: JsonOption = False,
     plot: PlotOption = None,
 ) -> None:
-    """Inertia, recovery and utilisation against belt slip."""
+    """Inertia, recovery and utilisation against belt and motor slip."""
     from presstwin.design import inputs
     from presstwin.design.flywheel import draw, show
     from twin.design.flywheel import design_flywheel
@@ -52,7 +55,13 @@ def flywheel(
     }
     known = inputs.flywheel_values(described, with_inertia=energy_j is None) if described else {}
     values = inputs.gathered(
-        known, needed, energy_j=energy_j, inertia_kgm2=inertia_kgm2, belt_slip=inputs.numbers("--belt-slip", belt_slip)
+        known,
+        needed,
+        energy_j=energy_j,
+        inertia_kgm2=inertia_kgm2,
+        belt_slip=inputs.numbers("--belt-slip", belt_slip),
+        motor_slip=inputs.numbers("--motor-slip", motor_slip),
+        breakdown_ratio=breakdown_ratio,
     )
     if ("energy_j" in values) == ("inertia_kgm2" in values):
         raise InputError("give either --energy-j or --inertia-kgm2: each follows from the other")
@@ -90,6 +99,19 @@ def brake(
         report(design_brake(**values), show, draw, as_json, plot)
 
 
+def planetary(
+    file: Annotated[Path, typer.Argument(help="The drive's description, such as examples/planetary-rig.toml.")],
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+) -> None:
+    """A planetary drive's engagement, stop, run-up and ring brake."""
+    from ingest.config.train import load_planetary
+    from presstwin.design.planetary import draw, show
+    from twin.design.planetary import design_planetary
+
+    report(design_planetary(load_planetary(file)), show, draw, as_json, plot)
+
+
 def wedge(
     force_n: Annotated[float, Option(help="The cylinder's force on the wedge.")],
     angle_deg: Annotated[float, Option(help="The slope of the bevel.")],
@@ -97,7 +119,7 @@ def wedge(
     side: Annotated[Literal["right", "left"], Option(help="Of the crank.")] = "right",
     bevel: Annotated[Literal["bush", "rod"], Option(help="What the bevel bears on.")] = "bush",
     rotation: Annotated[Literal["clockwise", "anticlockwise"], Option(help="Of the crank.")] = "clockwise",
-    bush_diameter_mm: Annotated[Number, Option(help="For travel and cap lift.")] = None,
+    bush_diameter_mm: Annotated[Number, Option(help="For travel, cap lift and the flat's length.")] = None,
     flat_angle_deg: Annotated[float, Option(help="From the middle of the bush's flat to its edge.")] = 30,
     as_json: JsonOption = False,
     plot: PlotOption = None,
@@ -203,3 +225,62 @@ def train(
     from twin.design.train import design_train
 
     report(design_train(load_train(file)), show, draw, as_json, plot)
+
+
+def gearbox(
+    load_kw: Annotated[float, Option(help="The most power that the last shaft has to give.")],
+    efficiency: Annotated[float, Option(help="From the motor to that shaft, as a fraction.")],
+    from_rpm: Annotated[float, Option(help="That shaft's lowest speed.")],
+    to_rpm: Annotated[float, Option(help="Its highest speed.")],
+    base_rpm: Annotated[float, Option(help="The lowest speed at which the motor gives full power.")],
+    top_rpm: Annotated[float, Option(help="The motor's highest speed.")],
+    least_rpm: Annotated[Number, Option(help="Its lowest, if speeds at less than full power count too.")] = None,
+    other_ratio: Annotated[float, Option(help="Of the train's fixed stages, in driving turns per driven turn.")] = 1,
+    fewest_teeth: Annotated[int, Option(help="Of any gear.")] = 20,
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+) -> None:
+    """The motor's power, and the gear steps with their teeth."""
+    from presstwin.design.gearbox import draw, show
+    from twin.design.gearbox import design_gearbox
+
+    speeds = {"from_rpm": from_rpm, "to_rpm": to_rpm, "base_rpm": base_rpm, "top_rpm": top_rpm}
+    with naming_options():
+        design = design_gearbox(
+            load_kw=load_kw,
+            efficiency=efficiency,
+            least_rpm=least_rpm,
+            other_ratio=other_ratio,
+            fewest_teeth=fewest_teeth,
+            **speeds,
+        )
+    report(design, show, draw, as_json, plot)
+
+
+def shaft(
+    span_mm: Annotated[float, Option(help="From bearing A to bearing B.")],
+    torque_nm: Annotated[float, Option(help="What the shaft passes.")],
+    gear: Annotated[Texts, Option(help="A gear's place from A, and its pitch diameter.", metavar="MM,MM")] = None,
+    load: Annotated[Texts, Option(help="A place, a vertical and a horizontal force.", metavar="MM,N,N")] = None,
+    diameter_mm: Annotated[Number, Option(help="By default the least, rounded up.")] = None,
+    bending_mpa: Annotated[float, Option(help="The allowed stress.")] = 85,
+    deflection_share: Annotated[float, Option(help="The allowed deflection over the span.")] = 0.002,
+    as_json: JsonOption = False,
+    plot: PlotOption = None,
+) -> None:
+    """A shaft's reactions, bending moments and stiffness."""
+    from presstwin.design import inputs
+    from presstwin.design.shaft import draw, show
+    from twin.design.shaft import design_shaft
+
+    with naming_options():
+        design = design_shaft(
+            span_mm=span_mm,
+            torque_nm=torque_nm,
+            gear=[inputs.numbers("--gear", text) or () for text in gear or ()],
+            load=[inputs.numbers("--load", text) or () for text in load or ()],
+            diameter_mm=diameter_mm,
+            bending_mpa=bending_mpa,
+            deflection_share=deflection_share,
+        )
+    report(design, show, draw, as_json, plot)

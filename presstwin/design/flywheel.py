@@ -1,7 +1,7 @@
-"""The flywheel against belt slip."""
+"""The flywheel against belt and motor slip."""
 
 from presstwin.design.report import Figure, figures, print_lines
-from presstwin.output import number, print_columns
+from presstwin.output import number, print_columns, print_table
 from twin.design.flywheel import FlywheelDesign
 
 
@@ -19,6 +19,17 @@ def show(design: FlywheelDesign) -> None:
             "kept: utilisation": lambda row: number(row.kept_utilisation, 3),
         },
     )
+    if design.motors:
+        print()
+        print_table(
+            ["motor's rated slip %", "belt slip %", "inertia kg m²", "recovery s", "utilisation"],
+            [
+                [number(slip, 1, 100) for slip in (motor.rated_slip, row.belt_slip)]
+                + [figures(row.inertia_kgm2), number(row.recovery_s, 3), number(row.utilisation, 3)]
+                for motor in design.motors
+                for row in motor.rows
+            ],
+        )
     print_lines(
         f"The flywheel gives {figures(design.energy_j)} J a stroke. Its inertia includes the rotor's.",
         "Any gain belongs to a resized flywheel. With the first row's flywheel kept, more slip lengthens the recovery.",
@@ -33,6 +44,9 @@ def draw(design: FlywheelDesign, figure: Figure) -> None:
         axes.plot(slips, [getattr(row, name) for row in rows], "o-", label="resized flywheel")
         kept = [getattr(row, f"kept_{name}", design.rows[0].inertia_kgm2) for row in rows]
         axes.plot(slips, kept, "s--", label="flywheel kept")
+        for motor in design.motors:
+            points = sorted((100 * row.belt_slip, getattr(row, name)) for row in motor.rows)
+            axes.plot(*zip(*points, strict=True), ".:", label=f"resized, motor of {100 * motor.rated_slip:g} % slip")
         axes.set(xlabel="Belt slip at the end of the working stroke, %", ylabel=label)
-        axes.legend()
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     figure.suptitle(f"A flywheel for {figures(design.energy_j)} J a stroke")

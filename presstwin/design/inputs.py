@@ -9,6 +9,7 @@ from twin.description import Press
 from twin.description.slide import ROD_RATIO
 from twin.design.checks import check
 from twin.drives import drive_of
+from twin.drives.planetary import ring_gearing
 from twin.errors import InputError
 from twin.physics.motor import InductionMotor
 from twin.slides import SlideMechanism
@@ -58,18 +59,21 @@ def flywheel_values(press: Press, with_inertia: bool) -> dict[str, Any]:
         "flywheel_rpm": crank_rpm(press) * press.drive.ratio,
         "breakdown_torque_nm": motor.breakdown_torque_nm * press.belt.ratio,
         "breakdown_slip": motor.breakdown_slip,
+        "breakdown_ratio": press.motor.breakdown_ratio,
         "strokes_per_min": crank_rpm(press),
         "inertia_kgm2": flywheel_kgm2(press) if with_inertia else None,
     }
 
 
 def brake_values(press: Press) -> dict[str, Any]:
+    """Each inertia holds its share of the planets'."""
+    drive, inertias = press.drive, drive_of(press).inertias()
     return {
         "speed_rpm": crank_rpm(press),
-        "crank_inertia_kgm2": press.drive.crank_inertia_kgm2,
+        "crank_inertia_kgm2": drive.crank_inertia_kgm2 and inertias.crank,
         "flywheel_inertia_kgm2": flywheel_kgm2(press),
-        "ratio": press.drive.ratio,
-        "ring_inertia_kgm2": press.drive.ring_inertia_kgm2,
+        "ratio": drive.ratio,
+        "ring_inertia_kgm2": drive.ring_inertia_kgm2 and inertias.slip / ring_gearing(drive.ratio) ** 2,
         "braking_angle_deg": press.limits.braking_angle_deg,
     }
 

@@ -7,6 +7,7 @@ import numpy as np
 from presstwin.design.report import Figure, figures, print_lines
 from presstwin.output import number, print_columns, print_table
 from twin.design.train import SpeedRange, TrainDesign
+from twin.design.wheels import BeltForces
 
 
 def show(design: TrainDesign) -> None:
@@ -39,6 +40,19 @@ def show(design: TrainDesign) -> None:
                 "centres mm": lambda gear: f"{gear.centres_mm:g}",
             },
         )
+    if sized := [gear for gear in design.gears if gear.needs]:
+        print()
+        print_columns(
+            sized,
+            {
+                "teeth": lambda gear: _pair(gear.teeth),
+                "driven N m": lambda gear: gear.needs and number(gear.needs.driven_nm, 2),
+                "module for bending mm": lambda gear: gear.needs and number(gear.needs.bending_module_mm, 2),
+                "for contact mm": lambda gear: gear.needs and number(gear.needs.contact_module_mm, 2),
+                "module mm": lambda gear: figures(gear.module_mm),
+                "width mm": lambda gear: number(gear.width_mm, 1),
+            },
+        )
     if design.belts:
         print()
         print_columns(
@@ -54,12 +68,24 @@ def show(design: TrainDesign) -> None:
                 "least width mm": lambda belt: number(belt.least_width_mm, 2),
             },
         )
+        print()
+        print_table(
+            ["belt to", "top speed m/s", "load on the shafts N", "centrifugal pull N", "pretension N"],
+            [[belt.shaft, *_forces(belt.forces)] for belt in design.belts if belt.forces],
+        )
     gaps = [f"The ranges leave a gap from {figures(low)} to {figures(high)} rpm." for low, high in design.gaps_rpm]
     print_lines(*gaps, *design.notes, "Diameters are a first size, from torsion alone.")
 
 
 def _pair(values: Iterable[float]) -> str:
     return "/".join(f"{value:g}" for value in values)
+
+
+def _forces(forces: BeltForces) -> list[str | None]:
+    load, pretension = (
+        pair and " to ".join(f"{figures(n)}" for n in pair) for pair in (forces.shaft_load_n, forces.pretension_n)
+    )
+    return [number(forces.top_speed_m_s, 1), load, figures(forces.centrifugal_n), pretension or "needs mass_kg_m"]
 
 
 def _gears(speeds: SpeedRange) -> str:

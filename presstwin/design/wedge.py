@@ -28,12 +28,14 @@ def show(design: WedgeDesign) -> None:
         f"{design.reason.capitalize()}: give --bush-diameter-mm."
         if design.reason
         else f"Travel is {design.travel_bevel_to_bush_mm:.2f} mm with the bevel to the bush and "
-        f"{design.travel_bevel_to_rod_mm:.2f} mm to the rod. A cap would lift {design.cap_lift_mm:.2f} mm."
+        f"{design.travel_bevel_to_rod_mm:.2f} mm to the rod. The flat is {design.flat_length_mm:.2f} mm long."
     )
     print_lines(
         f"At a friction of {design.friction:g}, a wedge jams at {design.jamming_angle_deg:.2f}° and under.",
         f"With a {design.flat_angle_deg:g}° flat, a bevel to the rod travels {design.travel_ratio:.2f} times as far.",
         lengths,
+        f"A pivoting cap would turn {design.cap_angle_deg:.2f}°"
+        + ("." if design.reason else f" and lift {design.cap_lift_mm:.2f} mm."),
     )
 
 

@@ -16,6 +16,8 @@ TORSION = "torsion --inertia 0.07,0.0622,0.0208 --compliance 30.2e-5,24.19e-5"
 # The paper gives no speed or torque. These two set the time constant that its first recovery time implies.
 FORGE = "flywheel --flywheel-rpm 280 --breakdown-torque-nm 6750 --breakdown-slip 0.114 --strokes-per-min 70"
 RIG = "brake --speed-rpm 100 --crank-inertia-kgm2 0.081 --flywheel-inertia-kgm2 1.25 --ratio 4"
+GEARBOX = "gearbox --load-kw 4.15 --efficiency 0.913 --from-rpm 400 --to-rpm 12000 --base-rpm 925 --top-rpm 5000"
+SHAFT = "shaft --span-mm 214 --torque-nm 103.42"
 DRAW = "--config other-drives.toml --press draw-160"
 
 
@@ -52,7 +54,8 @@ def test_zaporozhchenko_wedge_in_the_fixed_form(design):
     assert (len(got["cases"]), got["cap_lift_mm"]) == (16, None)
     got = design(f"{WEDGE} --rotation anticlockwise --bush-diameter-mm 200 --json")
     assert [*got["engage"].values(), *got["release"].values()] == approx([14304, 15615, 9115, 9950], abs=0.5)
-    assert got["travel_bevel_to_rod_mm"] == approx(100)
+    assert got["travel_bevel_to_rod_mm"] == got["flat_length_mm"] == approx(100)
+    assert got["cap_angle_deg"] == approx(12.94, abs=0.005)
 
 
 def test_yavtushenko_forging_press(design):
@@ -65,6 +68,13 @@ def test_yavtushenko_forging_press(design):
         assert [row[name] for row in got["rows"]] == approx(printed, rel=0.005)
     assert got["rows"][1]["kept_recovery_s"] > 4.68
     assert design(f"{FORGE} --energy-j {got['energy_j']} --json")["rows"][0]["inertia_kgm2"] == approx(4350)
+
+
+def test_yavtushenko_figures_1_and_2_the_belt_matters_most_to_a_motor_of_little_slip(design):
+    line = f"{FORGE} --inertia-kgm2 4350 --belt-slip 0.01,0.04 --motor-slip 0.02,0.03,0.08 --breakdown-ratio 2.032"
+    stiff, own, soft = ([row["recovery_s"] for row in motor["rows"]] for motor in design(f"{line} --json")["motors"])
+    assert own == approx([4.68, 4.17], rel=0.005)
+    assert stiff[1] / stiff[0] < own[1] / own[0] < soft[1] / soft[0] < 1
 
 
 def test_hleba_rig_needs_about_55_nm_where_its_carrier_alone_would_need_17(design):
@@ -101,6 +111,10 @@ def test_a_described_press_gives_what_is_left_out(design):
         (TORSION, "--running-rpm"),
         (f"torsion {DRAW} --masses 2", "flywheel"),
         ("train lathe-drive.toml", "gap from 2041 to 2266 rpm"),
+        ("planetary planetary-rig.toml", "300 N m to hold the load"),
+        (f"{GEARBOX} --least-rpm 400", "5.5 kW"),
+        (f"{SHAFT} --gear 40,147 --load -64,1400,0 --diameter-mm 20", "too thin"),
+        (f"{FORGE} --inertia-kgm2 4350 --motor-slip 0.02,0.08", "rated slip"),
     ],
 )
 def test_each_has_its_table_and_its_plot(design, tmp_path, line, words):
@@ -145,6 +159,14 @@ def test_a_name_stays_text(design, tmp_path):
         ("slide --ratio 2 --lambda 1 --orientation-deg 90 --stroke-mm 100", "across"),
         ("slide --stroke-mm 100 --depth-mm 200", "which is the stroke"),
         ("train plant.toml", "describes a plant"),
+        ("planetary plant.toml", "describes a plant"),
+        (f"{FORGE} --energy-j 1e5 --motor-slip 3", "3 % is 0.03"),
+        (f"{GEARBOX} --top-rpm 925", "has to vary"),
+        (f"{GEARBOX} --top-rpm 1000", "over 12 gear steps"),
+        (f"{GEARBOX} --from-rpm 20 --to-rpm 60", "--other-ratio 1 leaves"),
+        (SHAFT, "1 to 50"),
+        (f"{SHAFT} --gear 40", "--gear takes 2 numbers"),
+        (f"{SHAFT} --load 40,nan,0", "--load nan"),
         ("train missing.toml", "missing.toml"),
     ],
 )

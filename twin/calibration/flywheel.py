@@ -62,7 +62,8 @@ def fit_inertia(press: Press, bins: Bins, line: MotorLine | str) -> Estimate:
     whole = float(np.median(inertias))
     scatter = 1.86 * float(np.median(np.abs(np.array(inertias) - whole))) / math.sqrt(len(inertias))
     rotor = press.motor.inertia_kgm2 * gearing**2
-    own = whole - rotor - others
+    planets = drive.inertias().flywheel - drive.bare_inertias().flywheel
+    own = whole - rotor - planets - others
     sd = math.hypot(scatter, whole * TORQUE_SD, whole * speed_sd, whole * load_sd / torque)
     if not sd < LARGEST_SD * own:
         reason = "the recoveries do not settle it. Record a heavier job, and check motor.inertia_kgm2"

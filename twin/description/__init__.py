@@ -4,7 +4,7 @@ Bounds are wide enough for any crank press and narrow enough to catch a value in
 Each description is also the hint in that key's error message.
 """
 
-from twin.description.drive import Belt, Brake, Drive, Latch
+from twin.description.drive import Belt, Brake, Drive, Latch, Planets
 from twin.description.findings import Findings
 from twin.description.motor import Motor
 from twin.description.press import LIMITED, Guard, Limits, Press, Sensors
@@ -24,6 +24,7 @@ __all__ = [
     "Latch",
     "Limits",
     "Motor",
+    "Planets",
     "Press",
     "Section",
     "Sensors",

@@ -37,6 +37,21 @@ class Latch(Section):
         return self
 
 
+class Planets(Section):
+    count: int = Field(ge=1, le=12, description="how many planets there are")
+    mass_kg: float = Field(gt=0, le=1e5, description="one planet's mass in kg")
+    inertia_kgm2: float = Field(gt=0, le=1e5, description="one planet's inertia in kg m² about its own axis")
+    orbit_radius_mm: float = Field(ge=5, le=5000, description="from the carrier's axis to a planet's, in mm")
+
+    def check_size(self, ratio: float) -> None:
+        pitch_radius_m = self.orbit_radius_mm / 1000 * (ratio - 2) / ratio
+        if self.inertia_kgm2 > (most := self.mass_kg * pitch_radius_m**2):
+            raise ValueError(
+                f"a planet's inertia_kgm2 is over {most:.3g}, which it would have with all its mass at its teeth. "
+                "Give one planet's, and check mass_kg and orbit_radius_mm"
+            )
+
+
 class Drive(Section):
     kind: Literal["clutchless", "friction", "planetary"] = Field(description="how the flywheel is joined to the crank")
     ratio: float = Field(ge=1, le=200, description="flywheel turns per crank turn")
@@ -47,14 +62,17 @@ class Drive(Section):
         None, gt=0, le=1e7, description="inertia in kg m² of all that stops with the crank, referred to the crank"
     )
     ring_inertia_kgm2: float | None = Field(None, gt=0, le=1e6, description="the ring gear's own inertia in kg m²")
+    planets: Planets | None = None
     latch: Latch | None = None
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
         if self.kind == "planetary" and self.ratio <= 2:
             raise ValueError("a planetary drive's ratio is 1 + ring teeth / sun teeth, so it must be above 2")
-        if self.kind != "planetary" and self.ring_inertia_kgm2 is not None:
-            raise ValueError('only a planetary drive has a ring. Remove ring_inertia_kgm2 or set kind = "planetary"')
+        if self.kind != "planetary" and (extra := " and ".join(self.present("ring_inertia_kgm2", "planets"))):
+            raise ValueError(f'only a planetary drive has a ring and planets. Remove {extra} or set kind = "planetary"')
+        if self.planets:
+            self.planets.check_size(self.ratio)
         if self.kind == "clutchless" and self.latch is None:
             raise ValueError('a clutchless drive needs its latch. Add [press.drive.latch] with a kind, such as "pin"')
         if self.kind != "clutchless" and self.latch is not None:

@@ -13,14 +13,18 @@ MOST_ELEMENTS = 200
 FORMS: dict[str, tuple[tuple[str, str], ...]] = {
     "mass": (("inertia_kgm2", ""), ("diameter_mm length_mm", "bore_mm density_kg_m3")),
     "shaft": (("diameter_mm length_mm", "bore_mm keyway_depth_mm density_kg_m3 shear_modulus_gpa"),),
-    "coupling": (("stiffness_nm_rad", "inertia_kgm2"),),
+    "coupling": (
+        ("stiffness_nm_rad", "inertia_kgm2 dynamic_factor"),
+        ("stiffness_nm_rad rated_shore shore", "inertia_kgm2 dynamic_factor"),
+    ),
+    "bending": (("diameter_mm length_mm place_mm pitch_diameter_mm", "bore_mm"),),
     "gear": (("ratio diameter_mm width_mm", ""), ("ratio stiffness_nm_rad", "")),
     "belt": (("ratio diameter_mm length_mm area_mm2 modulus_mpa", "taut_strands"), ("ratio stiffness_nm_rad", "")),
 }
 
 
 class Element(Section):
-    kind: Literal["mass", "shaft", "coupling", "gear", "belt"] = Field(description="what the part is")
+    kind: Literal["mass", "shaft", "coupling", "bending", "gear", "belt"] = Field(description="what the part is")
     name: str | None = Field(None, max_length=60, description="what people call the part")
     inertia_kgm2: float | None = Field(None, ge=1e-9, le=1e7, description="the part's own inertia in kg m²")
     stiffness_nm_rad: float | None = Field(
@@ -39,6 +43,11 @@ class Element(Section):
     taut_strands: int | None = Field(None, ge=1, le=2, description="2, or 1 if the slack side carries no tension")
     density_kg_m3: float | None = Field(None, ge=500, le=23_000, description="the density in kg/m³; steel has 7850")
     shear_modulus_gpa: float | None = Field(None, ge=0.1, le=500, description="the shear modulus in GPa; steel has 80")
+    rated_shore: float | None = Field(None, ge=20, le=100, description="the Shore hardness to which it is rated")
+    shore: float | None = Field(None, ge=20, le=100, description="the Shore hardness of the rubber that is fitted")
+    dynamic_factor: float | None = Field(None, ge=1, le=10, description="stiffness in vibration over that at rest")
+    place_mm: float | None = Field(None, ge=-10_000, le=40_000, description="the gear's place in mm from one bearing")
+    pitch_diameter_mm: float | None = Field(None, ge=2, le=10_000, description="that gear's pitch diameter in mm")
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -50,6 +59,8 @@ class Element(Section):
             raise ValueError(f"{what} has {', '.join(given) or 'no size'}. Give {'; or else '.join(ways)}")
         if self.diameter_mm and (self.bore_mm or 0) + 2 * (self.keyway_depth_mm or 0) > 0.999 * self.diameter_mm:
             raise ValueError(f"bore_mm and keyway_depth_mm leave no wall of {what}. Check them against diameter_mm")
+        if self.place_mm is not None and min(abs(self.place_mm), abs(self.place_mm - (self.length_mm or 0))) < 1:
+            raise ValueError(f"place_mm puts the gear of {what} on a bearing, where nothing bends. Remove that part")
         return self
 
 

@@ -1,4 +1,4 @@
-"""The flywheel that a stroke's energy needs, and the cycle that it allows, against belt slip (Yavtushenko)."""
+"""The flywheel that a stroke needs, and the cycle that it allows, against belt and motor slip (Yavtushenko)."""
 
 import math
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from twin.design.checks import OutOfRange, check
 from twin.errors import InputError
 from twin.physics import flywheel
+from twin.physics.motor import stable_branch
 from twin.records import Record
 
 BELT_SLIPS = (0.01, 0.02, 0.03, 0.04, 0.05, 0.06)
@@ -25,9 +26,18 @@ class FlywheelRow(Record, frozen=True, kw_only=True):
     kept_utilisation: float
 
 
+class MotorSweep(Record, frozen=True, kw_only=True):
+    """The same job, with a motor of another slip and the same breakdown torque."""
+
+    rated_slip: float
+    breakdown_slip: float
+    rows: list[FlywheelRow]
+
+
 class FlywheelDesign(Record, frozen=True, kw_only=True):
     energy_j: float
     rows: list[FlywheelRow]
+    motors: list[MotorSweep] = []
 
 
 def design_flywheel(
@@ -40,10 +50,13 @@ def design_flywheel(
     energy_j: float | None = None,
     inertia_kgm2: float | None = None,
     belt_slip: Sequence[float] = BELT_SLIPS,
+    motor_slip: Sequence[float] = (),
+    breakdown_ratio: float = 2.0,
 ) -> FlywheelDesign:
     """Speed and torque are the motor's synchronous and breakdown values, referred to the flywheel.
 
     Give the energy that the flywheel yields in a stroke, or the inertia that does so at the first belt slip.
+    `motor_slip` holds rated slips to compare, and `breakdown_ratio` turns each into a breakdown slip.
     """
     check("flywheel_rpm", flywheel_rpm, 1, 10_000)
     check("breakdown_torque_nm", breakdown_torque_nm, 0.01, 1e8)
@@ -56,6 +69,10 @@ def design_flywheel(
         raise OutOfRange("belt_slip", "is empty. Give one or more, such as 0.01")
     for slip in belt_slip:
         check("belt_slip", slip, 0, 0.15, "as a fraction: 1 % is 0.01")
+    check("breakdown_ratio", breakdown_ratio, 1.2, 5, "as breakdown torque over rated torque")
+    rated_share = stable_branch(1 / breakdown_ratio)
+    for slip in motor_slip:
+        check("motor_slip", slip, 0.002, min(0.15, 0.89 * rated_share), "as a fraction: 3 % is 0.03")
 
     speed, stroke_s = flywheel_rpm * math.pi / 30, 60 / strokes_per_min
     idle = flywheel.idle_slip(breakdown_slip, overload)
@@ -92,4 +109,16 @@ def design_flywheel(
                 kept_utilisation=flywheel.utilisation(stroke_s, flywheel.cycle_s(stroke_s, kept_s)),
             )
         )
-    return FlywheelDesign(energy_j=energy_j, rows=rows)
+    motors = []
+    for slip in motor_slip:
+        other = design_flywheel(
+            flywheel_rpm=flywheel_rpm,
+            breakdown_torque_nm=breakdown_torque_nm,
+            breakdown_slip=slip / rated_share,
+            overload=overload,
+            strokes_per_min=strokes_per_min,
+            energy_j=energy_j,
+            belt_slip=belt_slip,
+        )
+        motors.append(MotorSweep(rated_slip=slip, breakdown_slip=slip / rated_share, rows=other.rows))
+    return FlywheelDesign(energy_j=energy_j, rows=rows, motors=motors)

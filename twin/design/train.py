@@ -4,8 +4,11 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise, product
 
+from msgspec.structs import replace
+
 from twin.design import wheels
-from twin.design.train_description import Train
+from twin.design.teeth import standard_module_mm, tooth_needs
+from twin.design.train_description import Stage, Train
 from twin.records import Record
 
 
@@ -49,10 +52,12 @@ def shaft_diameter_mm(shaft_nm: float, shear_mpa: float) -> float:
 
 def design_train(train: Train) -> TrainDesign:
     power_kw, lowest_rpm = train.motor.power_kw, train.motor.base_rpm
+    top_rpm = train.motor.top_rpm or lowest_rpm
     shafts, gears, belts = [], [], []
     for stage in train.stages:
         power_kw *= stage.efficiency
-        lowest_rpm *= min((driving / driven for driving, driven in stage.teeth or []), default=1)
+        gains = [driving / driven for driving, driven in stage.teeth or []]
+        fed_rpm, lowest_rpm = lowest_rpm, lowest_rpm * min(gains, default=1)
         rpm = stage.design_rpm or lowest_rpm
         shaft_nm = torque_nm(power_kw, rpm)
         shafts.append(
@@ -65,12 +70,12 @@ def design_train(train: Train) -> TrainDesign:
                 most_torque_nm=torque_nm(power_kw, lowest_rpm),
             )
         )
-        for driving, driven in stage.teeth or []:
-            pair = stage.shaft, driving, driven, stage.module_mm or 0.0
-            if stage.centres_mm and stage.load_n_mm:
-                belts.append(wheels.toothed_belt(*pair, stage.centres_mm, shaft_nm, stage.load_n_mm))
-            else:
-                gears.append(wheels.gear_pair(*pair))
+        if stage.kind == "toothed_belt":
+            belts += [_belt(stage, driving, driven, shaft_nm, top_rpm) for driving, driven in stage.teeth or []]
+        else:  # a higher gear passes the same power with less torque
+            speeds = [rpm if gain == min(gains) else max(rpm, fed_rpm * gain) for gain in gains]
+            gears += _gears(stage, [torque_nm(power_kw, speed) for speed in speeds])
+        top_rpm *= max(gains, default=1)
     ranges = sorted(_ranges(train), key=lambda each: each.from_rpm)
     return TrainDesign(
         ranges=ranges,
@@ -83,6 +88,29 @@ def design_train(train: Train) -> TrainDesign:
         belts=belts,
         notes=list(dict.fromkeys(_notes(shafts, gears, belts))),
     )
+
+
+def _gears(stage: Stage, driven_nm: list[float]) -> list[wheels.GearPair]:
+    """All pairs of a stage share one module: the given one, or the standard one that the weakest needs."""
+    pairs, strength = stage.teeth or [], stage.strength
+    if strength is None:
+        return [wheels.gear_pair(stage.shaft, driving, driven, stage.module_mm or 0.0) for driving, driven in pairs]
+    needs = [tooth_needs(a, b, torque, strength) for (a, b), torque in zip(pairs, driven_nm, strict=True)]
+    module_mm = stage.module_mm or standard_module_mm(stage.shaft, max(need.module_mm for need in needs))
+    gears = []
+    for (driving, driven), need in zip(pairs, needs, strict=True):
+        gear = wheels.gear_pair(stage.shaft, driving, driven, module_mm)
+        width_mm = max(strength.width_modules * module_mm, strength.width_centres * gear.centres_mm)
+        gears.append(replace(gear, needs=need, width_mm=width_mm))
+    return gears
+
+
+def _belt(stage: Stage, driving: int, driven: int, driven_nm: float, top_rpm: float) -> wheels.ToothedBelt:
+    assert stage.module_mm and stage.centres_mm and stage.load_n_mm
+    sizes = stage.module_mm, stage.centres_mm, driven_nm, stage.load_n_mm
+    belt = wheels.toothed_belt(stage.shaft, driving, driven, *sizes)
+    driving_nm = driven_nm / stage.efficiency * driving / driven
+    return replace(belt, forces=wheels.belt_forces(belt.pitch_diameters_mm[0], driving_nm, top_rpm, stage.mass_kg_m))
 
 
 def _ranges(train: Train) -> Iterator[SpeedRange]:
@@ -102,6 +130,11 @@ def _notes(shafts: list[Shaft], gears: list[wheels.GearPair], belts: list[wheels
             yield f"{gear.shaft}: a gear of {min(gear.teeth)} teeth is undercut unless its profile is shifted."
         if any(other.shaft == gear.shaft and sum(other.teeth) != sum(gear.teeth) for other in gears):
             yield f"{gear.shaft}: its pairs have different centres. Give them the same sum of teeth."
+        if gear.needs and gear.needs.module_mm > (gear.module_mm or 0):
+            yield f"{gear.shaft}: its teeth are too weak. They need a module of {gear.needs.module_mm:.2f} mm."
     for belt in belts:
+        forces = belt.forces
+        if forces and forces.pretension_n and (standing_n := 2 * forces.pretension_n[1]) > forces.shaft_load_n[1]:
+            yield f"{belt.shaft}: at rest the pretension puts up to {standing_n:.0f} N on the shafts, more than work."
         if belt.meshing_teeth < wheels.FEWEST_MESHING_TEETH:
             yield f"{belt.shaft}: under {wheels.FEWEST_MESHING_TEETH} of the belt's teeth mesh. Take larger pulleys."

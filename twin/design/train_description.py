@@ -13,6 +13,8 @@ NEEDS = {
     "gear": ("teeth", "module_mm"),
     "toothed_belt": ("teeth", "module_mm", "centres_mm", "load_n_mm"),
 }
+EXTRAS = {"strength": "gear", "mass_kg_m": "toothed_belt"}
+"""Keys that one kind of stage may add."""
 
 Pair = Annotated[list[Annotated[int, Field(ge=6, le=2000)]], Field(min_length=2, max_length=2)]
 
@@ -29,6 +31,17 @@ class TrainMotor(Section):
         return self
 
 
+class Strength(Section):
+    """The defaults are those of Kylba's section 2.2.2."""
+
+    bending_mpa: float = Field(ge=5, le=2000, description="the stress in MPa allowed at a tooth's root")
+    contact_mpa: float = Field(ge=20, le=4000, description="the stress in MPa allowed between the flanks")
+    form_factor: float = Field(0.284, ge=0.05, le=0.6, description="Lewis's factor Y of the smaller gear")
+    load_factor: float = Field(1.1, ge=1, le=5, description="what shocks multiply the bending load by")
+    width_modules: float = Field(6.0, ge=2, le=40, description="the teeth's width over the module, for bending")
+    width_centres: float = Field(0.15, ge=0.03, le=1.25, description="their width over the centres, for contact")
+
+
 class Stage(Section):
     shaft: str = Field(max_length=60, description="the name of the shaft that this stage drives")
     kind: Literal["coupling", "gear", "toothed_belt"] = Field(description="what drives the shaft")
@@ -42,6 +55,8 @@ class Stage(Section):
     module_mm: float | None = Field(None, ge=0.1, le=100, description="pitch diameter in mm over teeth")
     centres_mm: float | None = Field(None, ge=1, le=20_000, description="the wanted distance in mm between the pulleys")
     load_n_mm: float | None = Field(None, ge=0.1, le=5000, description="the belt's allowed pull in N per mm of width")
+    mass_kg_m: float | None = Field(None, ge=0.001, le=100, description="the mass in kg of a metre of the belt")
+    strength: Strength | None = None
 
     @field_validator("teeth", mode="before")
     @classmethod
@@ -53,9 +68,11 @@ class Stage(Section):
     @model_validator(mode="after")
     def _possible(self) -> Self:
         needs, what = NEEDS[self.kind], f"the {self.kind} to {self.shaft!r}"
-        if missing := self.absent(*needs):
+        chosen = ["module_mm"] if self.kind == "gear" and self.strength else []
+        if missing := [key for key in self.absent(*needs) if key not in chosen]:
             raise ValueError(f"{what} lacks {', '.join(missing)}. Add that")
-        if extra := [key for key in self.present(*NEEDS["toothed_belt"]) if key not in needs]:
+        given = self.present(*NEEDS["toothed_belt"], *EXTRAS)
+        if extra := [key for key in given if key not in needs and EXTRAS.get(key) != self.kind]:
             raise ValueError(f"{what} has no use for {', '.join(extra)}. Remove that")
         return self
 

@@ -40,7 +40,9 @@ class WedgeDesign(Record, frozen=True, kw_only=True):
     travel_bevel_to_rod_mm: float | None
     cap_lift_mm: float | None
     reason: str | None
-    """Why those three are missing."""
+    """Why the lengths are missing."""
+    cap_angle_deg: float | None = None
+    flat_length_mm: float | None = None
 
 
 def design_wedge(
@@ -84,5 +86,7 @@ def design_wedge(
         travel_bevel_to_bush_mm=in_mm(to_bush),
         travel_bevel_to_rod_mm=in_mm(to_rod),
         cap_lift_mm=in_mm(latch.cap_lift_m(1, flat)),
-        reason="travel and cap lift need the bush's diameter" if bush_diameter_mm is None else None,
+        cap_angle_deg=math.degrees(latch.cap_angle_rad(flat)),
+        flat_length_mm=in_mm(latch.flat_length_m(1, flat)),
+        reason="travel, cap lift and the flat's length need the bush's diameter" if bush_diameter_mm is None else None,
     )

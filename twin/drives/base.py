@@ -68,6 +68,10 @@ class DriveModel(ABC):
 
     def inertias(self) -> Inertias:
         """With stand-ins for those that the description leaves out."""
+        return self.bare_inertias()
+
+    def bare_inertias(self) -> Inertias:
+        """The same without the planets, where there are any."""
         press = self.press
         if press.drive.flywheel_inertia_kgm2 is None:
             flywheel = 2 * FLYWHEEL_ENERGY_S * 1000 * press.motor.power_kw / press.synchronous_crank_rad_s**2

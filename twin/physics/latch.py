@@ -45,9 +45,18 @@ def wedge_travel_m(bush_diameter_m: float, flat_rad: float, angle_rad: float, be
     """From locked to free: H1 with the bevel to the bush, H2 with it to the rod."""
     if bevel == "bush":
         return bush_diameter_m / 2 * (1 - math.cos(flat_rad)) / math.sin(angle_rad)
+    return flat_length_m(bush_diameter_m, flat_rad)
+
+
+def flat_length_m(bush_diameter_m: float, flat_rad: float) -> float:
     return bush_diameter_m * math.sin(flat_rad)
+
+
+def cap_angle_rad(flat_rad: float) -> float:
+    """How far a pivoting cap must turn to free the bush: the paper's gamma."""
+    return math.acos(2 * math.cos(flat_rad) - 1) - flat_rad
 
 
 def cap_lift_m(bush_diameter_m: float, flat_rad: float) -> float:
     """How far a pivoting cap must rise for the bush to turn under it."""
-    return bush_diameter_m * math.sin(math.acos(2 * math.cos(flat_rad) - 1) - flat_rad)
+    return bush_diameter_m * math.sin(cap_angle_rad(flat_rad))

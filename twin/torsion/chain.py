@@ -130,7 +130,14 @@ def _shaft(part: Element) -> tuple[float, float]:
 
 def _coupling(part: Element) -> tuple[float, float]:
     assert part.stiffness_nm_rad
-    return part.inertia_kgm2 or 0.0, 1 / part.stiffness_nm_rad
+    harder = (part.shore or 1) / (part.rated_shore or 1)
+    compliance = parts.rubber_compliance(1 / part.stiffness_nm_rad, harder, part.dynamic_factor or 1)
+    return part.inertia_kgm2 or 0.0, compliance
+
+
+def _bending(part: Element) -> tuple[float, float]:
+    sizes = part.diameter_mm, part.length_mm, part.place_mm, part.pitch_diameter_mm, part.bore_mm
+    return 0.0, parts.bending_compliance(*map(_metres, sizes))
 
 
 def _gear(part: Element) -> tuple[float, float]:
@@ -151,6 +158,7 @@ _PARTS: dict[str, Callable[[Element], tuple[float, float]]] = {
     "mass": _mass,
     "shaft": _shaft,
     "coupling": _coupling,
+    "bending": _bending,
     "gear": _gear,
     "belt": _belt,
 }

@@ -61,7 +61,7 @@ def changed_press(press: Press, changes: Changes) -> Press:
         if missing := drive_of(press).missing_for_brake_torque():
             raise InputError(f"drives cannot be compared without {' and '.join(missing)}. Add that to plant.toml")
     # A stand-in for a missing inertia must not shrink as the speed grows, so today's is written in.
-    inertias, rotor = drive_of(press).inertias(), press.motor.inertia_kgm2 * press.belt.ratio**2
+    inertias, rotor = drive_of(press).bare_inertias(), press.motor.inertia_kgm2 * press.belt.ratio**2
     described = press.drive.flywheel_inertia_kgm2
     drive = {
         "kind": kind,

@@ -10,7 +10,7 @@ from pytest import approx
 from ingest.config.train import load_train
 from tests.conftest import ROOT
 from twin.design.train import design_train
-from twin.design.wheels import toothed_belt
+from twin.design.wheels import belt_forces, toothed_belt
 from twin.errors import InputError
 
 EXAMPLE = ROOT / "examples/lathe-drive.toml"
@@ -56,6 +56,34 @@ def test_kylba_toothed_belt():
     assert (round(belt.centres_mm, 1), round(belt.least_width_mm, 2)) == (681.7, 40.24)
 
 
+def test_kylba_2_19_and_2_20_recomputed_and_held_to_lewis_and_hertz():
+    low, high = (gear.needs for gear in LATHE.gears)
+    assert (low.bending_module_mm, low.contact_centres_mm) == approx((1.946, 71.0), rel=1e-3)  # 2.734, 76.61 printed
+    assert high.driven_nm == approx(18.25, abs=0.01)
+    for need, driven in ((low, 49), (high, 20)):
+        module = need.bending_module_mm
+        assert 1.1 * 2000 * need.driven_nm / (module * driven) / (6 * module * module * 0.284) == approx(370, rel=1e-3)
+        module, alpha = need.contact_module_mm, math.radians(20)
+        normal_n_mm = 2000 * need.driven_nm / (module * driven * math.cos(alpha)) / (0.15 * need.contact_centres_mm)
+        curvature = 2 / (module * math.sin(alpha)) * (1 / 20 + 1 / 49)
+        assert math.sqrt(normal_n_mm * curvature * 206e3 / (2 * math.pi * 0.91)) == approx(1205.1, rel=0.01)
+
+
+def test_the_module_is_chosen_where_it_is_left_out_and_noted_where_it_is_too_small(tmp_path):
+    assert [gear.module_mm for gear in changed(tmp_path, "module_mm = 3\n", "").gears] == [2.5, 2.5]
+    assert "too weak" in " ".join(changed(tmp_path, "module_mm = 3", "module_mm = 2").notes)
+    assert "too weak" not in " ".join(LATHE.notes)
+
+
+def test_kylba_2_30_to_2_32_with_the_speed_squared():
+    forces = LATHE.belts[0].forces
+    assert forces.shaft_load_n == approx((1182, 1419), abs=1)
+    assert (forces.top_speed_m_s, forces.centrifugal_n) == approx((112.2, 4347), rel=1e-3)
+    printed = belt_forces(175, 103.5, 12_500, 0.345)
+    assert [n / printed.top_speed_m_s for n in printed.pretension_n] == approx([43.45, 51.35], rel=1e-3)
+    assert belt_forces(175, 103.5, 12_500, None).pretension_n is None
+
+
 @given(st.integers(15, 60), st.integers(15, 60), st.floats(400, 2000))
 def test_the_belt_fits_its_exact_path_round_unequal_pulleys(driving, driven, centres_mm):
     belt = toothed_belt("", driving, driven, 5, centres_mm, 100, 30)
@@ -78,7 +106,9 @@ def test_ranges_that_overlap_leave_no_gap_and_doubtful_gears_are_noted(tmp_path)
         ("centres_mm = 680", "centres_mm = 170", "pulleys would touch"),
         ("top_rpm = 5000", "top_rpm = 500", "under base_rpm"),
         ("efficiency = 0.9603", "efficiency = 96", "as a fraction"),
-        ("module_mm = 3\n", "", "lacks module_mm"),
+        ("module_mm = 7\n", "", "lacks module_mm"),
+        ("module_mm = 3\n", "module_mm = 3\nmass_kg_m = 1\n", "no use for mass_kg_m"),
+        ("bending_mpa = 370", "bending_mpa = 370e6", "in MPa"),
         ("module_mm = 3\n", "module_mm = 3\ncentres_mm = 100\n", "no use for centres_mm"),
         ("[[25, 25]]", "[25, 25]", r"\[\[20, 49\]"),
         ("power_kw", "power_hp = 5\npower_kw", "power_hp"),

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from twin.errors import InputError
-from twin.physics.latch import WedgeLayout, cap_lift_m, wedge_forces, wedge_travel_m
+from twin.physics.latch import WedgeLayout, cap_angle_rad, cap_lift_m, flat_length_m, wedge_forces, wedge_travel_m
 
 THIRTY = math.radians(30)
 # Newtons on rod and bush, engaging and then releasing. The paper rounds to 5 N.
@@ -57,3 +57,16 @@ def test_zaporozhchenko_cap_lift_by_the_papers_triangles(flat):
     delta = math.acos((2 * diameter * math.cos(flat) - diameter) / diameter)
     assert cap_lift_m(diameter, flat) == approx(diameter * math.sin(delta - flat))
     assert cap_lift_m(diameter, math.pi / 3) == approx(diameter / 2)
+
+
+def test_zaporozhchenko_figure_3_the_turned_cap_just_clears_the_bush():
+    """The hinge is on the bush's rim, opposite the flat's edge, so the cap's face lies D cos b from it."""
+    for flat in (0.1, THIRTY, 1):
+        from_centre = math.cos(flat) - math.cos(flat + cap_angle_rad(flat)) / 2
+        assert from_centre == approx(1 / 2)
+        assert math.hypot(flat_length_m(1, flat), math.cos(flat)) == approx(1)
+
+
+def test_zaporozhchenko_figure_4_the_lift_is_nearly_linear_up_to_30_degrees():
+    slopes = [cap_lift_m(1, math.radians(flat_deg)) / flat_deg for flat_deg in (5, 10, 20, 30)]
+    assert slopes == approx([slopes[1]] * 4, rel=0.03)
