@@ -59,11 +59,11 @@ def show() -> None:
 
 @cache
 def _script() -> str:
-    """The links' script, and a call for Plotly while the first page is read: it takes the browser seconds to load."""
+    """The page's script, and a call for Plotly while the first page is read: it takes the browser seconds to load."""
     static = Path(st.__file__).parent / "static"
     plotly = [f"./{path.relative_to(static).as_posix()}" for path in static.glob("static/js/PlotlyChart.*.js")]
     early = "".join(f"setTimeout(() => import({json.dumps(url)}), {PLOTLY_AFTER_MS});" for url in plotly)
-    return (_WIDGETS / "links.js").read_text(encoding="utf-8") + early
+    return (_WIDGETS / "page.js").read_text(encoding="utf-8") + early
 
 
 def _status(plant: Plant) -> None:

@@ -1,6 +1,6 @@
 """Answers as HTML, for the pages and the printed record alike. `Markup.format` escapes all that is put in."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress
 
 from markupsafe import Markup
@@ -8,6 +8,7 @@ from markupsafe import Markup
 from dashboard.answers import fleet
 from dashboard.answers.standing import Concern, Standing, without_concern
 from dashboard.plant import Plant
+from dashboard.wording.glossary import meaning
 from dashboard.wording.parts import Answer, Cell, Column, Link, Marked, Table, Tile, Tone
 from twin.quantities import Number
 
@@ -18,6 +19,10 @@ _CLASSES = dict.fromkeys(("Time", "Done", "Taken", "Raised", "Last data", "Kind"
     "Evidence": "evidence"
 }
 """Of the columns of text that the style sheets treat apart, by their titles."""
+SHORT_TEXT = 20
+"""Letters that fit half the width of a phone."""
+MOST_ON_A_PHONE = 4
+"""Columns. With more, or with long text in several, each row becomes a card."""
 
 
 def joined(parts: Iterable[str]) -> Markup:
@@ -33,8 +38,21 @@ def link(target: Link) -> Markup:
     return Markup('<a class="pt-link" href="{0.href}">{0.text}</a>').format(target)
 
 
+def term(title: str, help: str = "") -> str:
+    """With its meaning from the glossary, where that has one."""
+    help = help or meaning(title)
+    return Markup('<span tabindex="0" data-help="{}.">{}</span>').format(help, title) if help else title
+
+
 def badge(text: str, tone: Tone) -> Markup:
-    return Markup('<span class="pt-badge {}"><i aria-hidden="true">{}</i> {}</span>').format(tone, SIGNS[tone], text)
+    shape = Markup('<span class="pt-badge {}"><i aria-hidden="true">{}</i> {}</span>')
+    return shape.format(tone, SIGNS[tone], term(text))
+
+
+def tabs(links: Mapping[str, str], chosen: str) -> Markup:
+    tab = Markup('<a class="pt-tab" role="tab" aria-selected="{}" href="{}">{}</a>')
+    shown = joined(tab.format(str(title == chosen).lower(), href, title) for title, href in links.items())
+    return Markup('<div class="pt-tabs" role="tablist">{}</div>').format(shown)
 
 
 def answer(said: Answer) -> Markup:
@@ -46,7 +64,7 @@ def notice(text: str, tone: Tone) -> Markup:
 
 
 def tiles(shown: Iterable[Tile]) -> Markup:
-    boxes = (tag("div", f"pt-tile {each.tone}", tag("small", "", each.title) + _figure(each)) for each in shown)
+    boxes = (tag("div", f"pt-tile {each.tone}", tag("small", "", term(each.title)) + _figure(each)) for each in shown)
     return tag("div", "pt-tiles", joined(boxes))
 
 
@@ -70,37 +88,48 @@ def table(whole: Table) -> Markup:
     filled = [any(row[index] != "" for row in whole.rows) for index in range(len(whole.columns))]
     shown = Table(list(compress(whole.columns, filled)), [list(compress(row, filled)) for row in whole.rows])
 
-    def kind(column: Column) -> str:
-        return "number" if column.digits is not None else _CLASSES.get(column.title, "text")
-
-    heading, cell = Markup('<th class="{}" title="{}">{}</th>'), Markup('<td class="{}">{}</td>')
-    head = joined(heading.format(kind(column), column.help, column.title) for column in shown.columns)
+    longest = [max(map(_letters, cells)) for cells in zip(*shown.rows, strict=True)]
+    kinds = [
+        ("number" if column.digits is not None else _CLASSES.get(column.title, "text")) + " long" * (most > SHORT_TEXT)
+        for column, most in zip(shown.columns, longest, strict=True)
+    ]
+    cards = len(kinds) > MOST_ON_A_PHONE or sum(most > SHORT_TEXT for most in longest) > 1
+    heading, cell = Markup('<th class="{}">{}</th>'), Markup('<td class="{}" data-title="{}">')
+    places = list(zip(kinds, shown.columns, strict=True))
+    head = joined(heading.format(kind, term(column.title, column.help)) for kind, column in places)
+    starts, end = [cell.format(kind, column.title) for kind, column in places], Markup("</td>")
     rows = (
-        joined(cell.format(kind(column), _cell(each, column)) for each, column in zip(row, shown.columns, strict=True))
+        joined(
+            start + _cell(each, column) + end for start, each, column in zip(starts, row, shown.columns, strict=True)
+        )
         for row in shown.rows
     )
-    body = joined(tag("tr", "", row) for row in rows)
-    return Markup('<div class="pt-table"><table><thead><tr>{}</tr></thead><tbody>{}</tbody></table></div>').format(
-        head, body
-    )
+    frame = Markup('<div class="pt-table{}"><table><thead><tr>{}</tr></thead><tbody>{}</tbody></table></div>')
+    return frame.format(" pt-cards" * cards, head, joined(tag("tr", "", row) for row in rows))
+
+
+def _letters(cell: Cell) -> int:
+    text = cell[0] if isinstance(cell, Link | Marked) else cell
+    return len(text) if isinstance(text, str) else 0
 
 
 def _cell(cell: Cell, column: Column) -> str:
     if isinstance(cell, Link):
         return link(cell)
     if isinstance(cell, Marked):
-        return badge(f"{_cell(cell.value, column)} {cell.why}".strip(), cell.tone)
+        why = tag("small", "pt-reason", f" ({cell.why})" if cell.why else "")
+        return badge(cell.value if isinstance(cell.value, str) else _cell(cell.value, column), cell.tone) + why
     if isinstance(cell, Number):
         sign = "+" if cell.signed and round(cell.value, cell.digits) > 0 else ""
         return f"{sign}{cell.value:z,.{cell.digits}f}"
     if isinstance(cell, str):
-        return cell
+        return term(cell) if column.title in ("", "Quantity") else cell
     return "–" if cell is None else f"{cell:z,.{column.digits or 0}f}"
 
 
 def ranking(plant: Plant, ranked: Sequence[Standing]) -> Markup:
     titles = ("Press", "Why, and what to do", "Margin to the limit", "Lining used", "Service due")
-    head = tag("div", "pt-head", joined(tag("span", "", title) for title in titles))
+    head = tag("div", "pt-head", joined(tag("span", "", term(title)) for title in titles))
     return tag("div", "pt-fleet", head + joined(_press_row(plant, each) for each in ranked))
 
 
@@ -126,7 +155,9 @@ def _press_row(plant: Plant, found: Standing) -> Markup:
         (fleet.wear_tile(plant, found), "" if found.wear_used is None else bar.format(min(found.wear_used, 1))),
         (Tile("Service due", *found.due, "urgent" if found.due.text == "Now" else "plain"), ""),
     ]
-    cells = [tag("div", "pt-figure", tag("em", "", tile.title) + _figure(_brief(tile), bar)) for tile, bar in figures]
+    cells = [
+        tag("div", "pt-figure", tag("em", "", term(tile.title)) + _figure(_brief(tile), bar)) for tile, bar in figures
+    ]
     if found.press.brake is None:
         cells = [tag("div", "pt-figure pt-wide", _figure(fleet.drive_tile(plant, found)))]
     content = tag("div", "pt-name", name) + tag("div", "pt-why", why) + joined(cells)

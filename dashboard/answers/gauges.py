@@ -45,7 +45,7 @@ def track_record(measurements: Sequence[StoredMeasurement]) -> str:
         return "The twin has not predicted any of these."
     return (
         f"The twin had predicted {counted(len(inside), 'value')}, and {sum(inside)} lay in its range, which should "
-        "hold 8 of 10. A prediction is kept as it was first made."
+        "hold 80 % of them. A prediction is kept as it was first made."
     )
 
 

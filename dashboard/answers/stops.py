@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from dashboard.plant import Plant
 from dashboard.wording.formats import Formats
-from dashboard.wording.parts import Cell, Column, Marked, Table, Tile
+from dashboard.wording.parts import OVER, Cell, Column, Marked, Table, Tile
 from ingest.store import browsing, reading
 from twin.description import Press
 from twin.quantities import KIND_TITLES
@@ -24,7 +24,7 @@ def table(formats: Formats, stops: Sequence[Stop], names: Sequence[str] = SHOWN)
 
     def cell(stop: Stop, name: str) -> Cell:
         value = quantities[name].scaled(getattr(stop, name))
-        return Marked(value, "over") if value is not None and name in stop.exceeded else value
+        return Marked(value, OVER) if value is not None and name in stop.exceeded else value
 
     def remark(stop: Stop) -> str:
         over = ", ".join(formats.quantity(name).words for name in stop.exceeded)

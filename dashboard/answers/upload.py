@@ -119,7 +119,7 @@ def _next_answer(log: Log, name: str, first: Remaining, x: str) -> Answer:
         when = f"between {early} and {late}" if late else f"from {early} on"
     else:
         when = f"after {roughly(first.p10)} {f'to {roughly(first.p90)}' if first.p90 else 'or'} more “{x}”"
-    return Answer(f"{who} reaches the limit {when}", f"So it goes in 8 cases of 10. {detail}", "warning")
+    return Answer(f"{who} reaches the limit {when}", f"The chance of that is 80 %. {detail}", "warning")
 
 
 def sheet_table(log: Log, forecasts: dict[str, Remaining]) -> Table:

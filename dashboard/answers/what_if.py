@@ -2,7 +2,7 @@
 
 from dashboard.wording.formats import Formats, roughly
 from dashboard.wording.life import strokes_range
-from dashboard.wording.parts import NO_BRAKE, Answer, Cell, Column, Marked, Table, Tile
+from dashboard.wording.parts import NO_BRAKE, OVER, Answer, Cell, Column, Marked, Table, Tile
 from twin.drives import KINDS
 from twin.quantities import FORESEEN
 from twin.whatif import Changes, FastestRate, Outcome, SpringAdjustment, WhatIf
@@ -39,7 +39,7 @@ def table(formats: Formats, result: WhatIf) -> Table:
 
     def cell(side: Outcome, name: str) -> Cell:
         number = formats.quantity(name).cell(getattr(side, name))
-        return _missing(side, name) if number is None else Marked(number, "over") if name in side.exceeded else number
+        return _missing(side, name) if number is None else Marked(number, OVER) if name in side.exceeded else number
 
     def change(name: str) -> Cell:
         number = formats.quantity(name).change(*(getattr(side, name) for side in sides))

@@ -56,7 +56,7 @@ def due_chart(plant: Plant, due: Sequence[Standing], weeks: int) -> go.Figure:
             traces.append(dots("Limit reached", [now], [row], RED, "x", 13))
             continue
         early, likely, late = (plant.formats.local(at_s) if at_s else end for at_s in (due_s.p10, due_s.p50, due_s.p90))
-        traces.append(line("Range, 8 cases of 10", [early, late], [row, row], ORANGE))
+        traces.append(line("Expected (80 % chance)", [early, late], [row, row], ORANGE))
         traces[-1]["line"] = {"color": faint(ORANGE, 0.4), "width": 18}
         traces.append(dots("Likely", [likely], [row], ORANGE, "diamond", 12))
     names = [trace["name"] for trace in traces]

@@ -28,6 +28,7 @@ from twin.quantities import KIND_TITLES
 from twin.records import Stop
 from twin.units import DAY_S
 
+FORECAST = "Forecast (80 % chance)"
 MOST_ROWS = 2000
 AHEAD_S = 180 * DAY_S
 OVER_THE_LIMIT = 1.15
@@ -69,7 +70,7 @@ def _trend_chart(formats: Formats, trend: Trend, x: Part) -> go.Figure:
         seen += highest
     if trend.fan:
         ahead, low, middle, high = columns(trend.fan)
-        traces.append(band("Forecast, 8 cases of 10", ahead, low, high, ORANGE))
+        traces.append(band(FORECAST, ahead, low, high, ORANGE))
         traces.append(line("Likely", ahead, middle, ORANGE, "dot", showlegend=False, **hover))
         most = trend.limit * quantity.scale * OVER_THE_LIMIT if trend.limit else max(high)
         seen += [min(value, most) for value in low + high]
@@ -131,7 +132,7 @@ def sheet_chart(log: Log, name: str, remaining: Remaining, limit: float, x: str,
     if remaining.fan and remaining.p50:
         aheads = [(remaining.p90 or 1.5 * remaining.p50) * index / 20 for index in range(21)]
         bands, later = [remaining.fan.at(ahead) for ahead in aheads], placed([xs[-1] + ahead for ahead in aheads])
-        traces.append(band("Forecast, 8 cases of 10", later, [b.p10 for b in bands], [b.p90 for b in bands], ORANGE))
+        traces.append(band(FORECAST, later, [b.p10 for b in bands], [b.p90 for b in bands], ORANGE))
         traces.append(line("Likely", later, [each.p50 for each in bands], ORANGE, "dot"))
     axes = {"title": as_typed(x)}, {"title": as_typed(y), "range": headroom([*ys, limit])}
     return figure(traces, x=axes[0], y=axes[1], height=360, shapes=[level(limit, f"Limit {limit:g}", RED)])

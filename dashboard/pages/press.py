@@ -36,11 +36,7 @@ def draw(plant: Plant) -> None:
     parts = {"Brake": _brake, "Stop curve": _curve} if press.brake else {}
     parts |= {"Belt and cycle": _drive, "Live twin": _live}
     show.note(answers.no_brake(press) or "")
-    tabs = st.tabs(list(parts), key="tab", on_change="rerun", bind="query-params")
-    for tab, part in zip(tabs, parts.values(), strict=True):
-        if tab.open:
-            with tab:
-                part(plant, press)
+    parts[ask.tabs(parts)](plant, press)
 
 
 def _summary(plant: Plant, press: PressConfig) -> None:

@@ -64,7 +64,7 @@ def gather(plant: Plant, press: PressConfig, period: tuple[float, float] | None 
 def record_html(plant: Plant, record: PressRecord) -> str:
     press, settings = record.standing.press, plant.config.plant
     facts = [
-        f"{press.nominal_force_kn:,.0f} kN, {press.drive.kind} drive",
+        f"{plant.formats.value('nominal_force_kn', press.nominal_force_kn)}, {press.drive.kind} drive",
         settings.name,
         press.site or settings.site,
         f"Made {plant.formats.clock(plant.now_s)} ({settings.timezone})",

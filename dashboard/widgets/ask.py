@@ -1,12 +1,35 @@
-"""Inputs that several pages share. The address holds the chosen press, so that a link can be shared."""
+"""Inputs that several pages share. The address holds what is chosen, so that a link or a reload shows the same."""
+
+from collections.abc import Iterable
+from typing import Any
+from urllib.parse import unquote, urlencode
 
 import streamlit as st
 
+from dashboard import markup
 from dashboard.plant import Plant
 from dashboard.serving.site import current_site
 from dashboard.widgets import show
 from ingest.config import PressConfig
 from twin.alerts.states import LONGEST_NAME
+
+NAME_COOKIE = "presstwin_name"
+"""Written by page.js."""
+
+
+def kept(key: str) -> dict[str, Any]:
+    """The arguments that keep one of Streamlit's inputs in the address, under this key."""
+    return {"key": key, "bind": "query-params"}
+
+
+def tabs(titles: Iterable[str]) -> str:
+    """The title of the open tab. They are links, since Streamlit's own tabs ignore a link from a page that has tabs."""
+    query = {key: st.query_params.get_all(key) for key in st.query_params}
+    links = {title: f"?{urlencode(query | {'tab': [title]}, doseq=True)}" for title in titles}
+    wanted = st.query_params.get("tab", "")
+    chosen = wanted if wanted in links else next(iter(links))
+    show.html(markup.tabs(links, chosen))
+    return chosen
 
 
 def press(plant: Plant) -> PressConfig | None:
@@ -32,13 +55,14 @@ def _follow_press() -> None:
 
 
 def person(key: str) -> str:
-    """The login's name, or without a login the one that is typed."""
+    """The login's name, or without a login the one that is typed, which the browser remembers."""
     site = current_site()
     if site.logins:
         name = site.person(st.context.cookies) or ""
         show.note(f"This is recorded under your name, {name}.")
         return name
-    return st.text_input("Your name", st.session_state.get("person", ""), LONGEST_NAME, f"name-{key}", width=340) or ""
+    last = st.session_state.get("person") or unquote(st.context.cookies.get(NAME_COOKIE, ""))[:LONGEST_NAME]
+    return st.text_input("Your name", last, LONGEST_NAME, f"name-{key}", width=340) or ""
 
 
 def done(name: str, message: str) -> None:

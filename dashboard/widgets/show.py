@@ -24,7 +24,7 @@ def answer(said: Answer) -> None:
 
 
 def heading(text: str) -> None:
-    html(markup.tag("h2", "pt-heading", text))
+    html(markup.tag("h2", "pt-heading", markup.term(text)))
 
 
 def text(words: str) -> None:

@@ -1,4 +1,4 @@
-"""Times in the plant's zone, and lengths in its unit."""
+"""Times in the plant's zone, and figures in its units."""
 
 import re
 from dataclasses import dataclass
@@ -85,5 +85,10 @@ class Formats:
         return self.quantity(name).text(value)
 
     def prose(self, text: str) -> str:
-        """One of the twin's remarks as a sentence, with quotation marks around the commands that it names."""
+        """One of the twin's remarks as a sentence, with quotation marks around the commands that it names.
+
+        Where the twin gives a figure in both units, a plant that works in inches reads only its own.
+        """
+        if self.inches:
+            text = re.sub(r"[\d.]+ (?:mm|MPa) \((-?[\d.]+ (?:in|psi))\)", lambda both: both[1].lstrip("-"), text)
         return sentence(re.sub(r"`(.+?)`", r"“\1”", text))

@@ -17,7 +17,7 @@ class Due(NamedTuple):
 
 
 def due(life: RemainingLife, formats: Formats, now_s: float) -> Due:
-    """The range in which the limit comes in 8 cases of 10."""
+    """The range in which the limit comes with a chance of 80 %."""
     if life.strokes.p50 is None:
         return Due("Not in sight", formats.prose(life.reason.removeprefix("Not in sight: ")))
     limit = f"{formats.quantity(life.limit).words} limit" if life.limit else "limit"

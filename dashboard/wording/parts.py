@@ -41,6 +41,7 @@ class Marked(NamedTuple):
     tone: Tone = "urgent"
 
 
+OVER = "over the limit"
 NO_BRAKE = "no brake"
 """In place of a brake's quantity, where a dash would look like missing data."""
 

@@ -37,5 +37,6 @@ def context():
 
 @pytest.fixture
 def page(context):
+    context.clear_cookies()
     with watched_page(context) as opened:
         yield opened

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 from datetime import date, datetime
 from html.parser import HTMLParser
 from zoneinfo import ZoneInfo
@@ -14,8 +15,10 @@ from hypothesis import strategies as st
 from dashboard import markup
 from dashboard.answers.standing import Concern, State
 from dashboard.wording.formats import Formats
+from dashboard.wording.glossary import MEANINGS
 from dashboard.wording.life import due
-from dashboard.wording.parts import Answer, Column, Link, Marked, Number, Table, Tile, file_name, href
+from dashboard.wording.parts import OVER, Answer, Column, Link, Marked, Number, Table, Tile, file_name, href
+from tests.conftest import ROOT
 from twin.health.records import Quantiles, RemainingLife
 from twin.units import DAY_S
 
@@ -84,9 +87,38 @@ def test_a_source_without_a_calendar_gets_no_date():
     assert (CHICAGO.stamp(4.12), CHICAGO.moment(4.12)) == ("4.1 s", "4.1 s from the source's start")
 
 
-def test_inches_are_for_lengths_only():
-    assert INCHES.value("brake_wear_mm", 2.54) == "0.100 in"
-    assert INCHES.value("stop_time_s", 0.173) == "173 ms"
+@pytest.mark.parametrize(
+    ("name", "value", "text"),
+    [
+        ("brake_wear_mm", 2.54, "0.100 in"),
+        ("stop_time_s", 0.173, "173 ms"),
+        # A thousand, or a hundred, times the factors of NIST SP 811, appendix B.
+        ("force_kn", 8896.443, "1,000 tons"),
+        ("pressure_mpa", 6.894757, "1,000 psi"),
+        ("power_kw", 745.6999, "1,000.0 hp"),
+        ("brake_torque_nm", 1355.818, "1,000 lb ft"),
+        ("ring_inertia_kgm2", 4.214011, "100.00 lb ft²"),
+        ("energy_j", 2000 * 112.9848, "1,000.0 inch-tons"),
+    ],
+)
+def test_a_plant_that_works_in_inches_gets_its_own_units(name, value, text):
+    assert INCHES.value(name, value) == text
+
+
+def test_a_figure_in_both_units_shows_in_the_plants_own():
+    both = "about 1.8 mm (0.0709 in) is gone, at 0.42 MPa (61 psi)"
+    assert INCHES.prose(both) == "About 0.0709 in is gone, at 61 psi."
+
+
+def test_the_help_texts_are_the_glossarys():
+    text = re.sub(r"\[(.+?)\]\(.+?\)", r"\1", (ROOT / "docs/glossary.md").read_text(encoding="utf-8"))
+    glossary = dict(re.findall(r"^\| (.+?) \| (.+) \|$", text, re.MULTILINE))
+    assert [word for word, help in MEANINGS.items() if not glossary.get(word, "").startswith(help)] == []
+    assert MEANINGS["Overrun"] in markup.table(Table([Column("Overrun, °", 1)], [[1.0]]))
+
+
+def test_a_figure_over_its_limit_does_not_read_as_the_excess():
+    assert "17.7 (over the limit)" in Parsed(markup.table(Table([Column("Angle", 1)], [[Marked(17.7, OVER)]]))).text
 
 
 def test_a_finished_sentence_keeps_its_figures_and_keys():

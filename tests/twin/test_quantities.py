@@ -29,7 +29,10 @@ UNITS_OF_ENDINGS = {
     "nm": {("N m", 1)},
     "kn": {("kN", 1)},
     "hz": {("Hz", 1)},
-    "rpm": {("rpm", 1)},
+    "rpm": {("strokes/min", 1)},
+    "kw": {("kW", 1)},
+    "mpa": {("MPa", 1)},
+    "kgm2": {("kg m²", 1)},
 }
 GRAFANA_UNITS = {"°": "degree", "s": "s", "ms": "s", "mm": "lengthmm", "kJ": "joule", "%": "percentunit"}
 

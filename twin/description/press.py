@@ -14,7 +14,7 @@ from twin.description.slide import Slide
 from twin.description.torsion import Chain, Element
 from twin.errors import InputError
 from twin.records import StopKind
-from twin.units import MM_PER_INCH
+from twin.units import MM_PER_INCH, MPA_PER_PSI
 
 RATIO_TOLERANCE = 0.05
 
@@ -135,6 +135,10 @@ class Press(Section):
     def length(self, mm: float, form: str = ".1f") -> str:
         """For a sentence about this press, with inches beside the millimetres where its plant uses them."""
         return f"{mm:{form}} mm" + (f" ({float(f'{mm:{form}}') / MM_PER_INCH:.3g} in)" if self._inches else "")
+
+    def pressure(self, mpa: float, form: str = ".2f") -> str:
+        """Likewise, with psi."""
+        return f"{mpa:{form}} MPa" + (f" ({mpa / MPA_PER_PSI:.0f} psi)" if self._inches else "")
 
     @property
     def spring_brake(self) -> Brake:

@@ -39,7 +39,7 @@ def sensor_faults(work: Work, belt: BeltHealth, press: Press) -> dict[Sensor, st
     checks: dict[Sensor, Iterator[str]] = {
         "encoder": itertools.chain(_dead(work, press), _slipping(work, belt), _drifting(work, press)),
         "current": _stuck_current(work, press),
-        "pressure": _stuck_pressure(work),
+        "pressure": _stuck_pressure(work, press),
     }
     return {sensor: evidence for sensor, found in checks.items() if (evidence := next(found, None))}
 
@@ -112,8 +112,9 @@ def _changing(speeds: Iterable[float | None]) -> bool:
     return bool(known) and one_way and abs(known[-1] / known[0] - 1) > STEADY_SPEED
 
 
-def _stuck_pressure(work: Work) -> Iterator[str]:
+def _stuck_pressure(work: Work, press: Press) -> Iterator[str]:
     stops = [stop for stop in work.state.stops if stop.measured][-FEWEST:]
     supply = middle((stop.supply_pressure_mpa for stop in stops), FEWEST)
     if supply is not None and supply < SINK_MPA:
-        yield f"The cylinder's pressure reads {supply:.2f} MPa while the press runs, too little to release the brake."
+        read = press.pressure(supply)
+        yield f"The cylinder's pressure reads {read} while the press runs, too little to release the brake."
