@@ -58,7 +58,7 @@ def _changes(plant: Plant, press: PressConfig) -> Changes:
     def share(label: str, least: int, most: int) -> float:
         return st.slider(label, least, most, 100, 5, "%d %%", key=f"{label}-{press.id}") / 100
 
-    most = length.scale * (press.brake.assumed_preload_mm if press.brake else 1)
+    most = length.scale * (press.brake.assumed_preload_mm if press.brake else 1.0)
     step = 0.02 if plant.formats.inches else 0.5
     fixed = no_brake or not (press.brake and press.brake.springs_adjustable)
     tighten = st.number_input(length.heading, 0.0, most, 0.0, step, key=f"tighten-{press.id}", disabled=fixed)
