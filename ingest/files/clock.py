@@ -1,33 +1,42 @@
-"""Finds a sheet's time column and works out how its times are written."""
+"""Works out how a sheet's times are written, and reads them."""
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import tzinfo
 
 import numpy as np
 import pyarrow as pa
 
 from ingest.channels import usual_names
 from ingest.channels.epochs import SCALES, unix_s
-from ingest.channels.names import SECONDS, find_one, listed, obvious, plain_unit, stated_unit
+from ingest.channels.names import listed, squeezed
 from ingest.channels.problems import Problems
 from ingest.config.source import TimeSettings
+from ingest.files import titles
+from ingest.files.finer import find_finer, finer_columns
 from ingest.files.local_time import LocalClock
 from ingest.files.numbers import to_numbers
 from ingest.files.sheet import Cells, Column, Rows, Sheet, text_cells
+from ingest.files.time_columns import (
+    is_in_our_time,
+    named,
+    partner,
+    parts,
+    time_column,
+    unit_of,
+    written_as,
+)
+from ingest.files.time_names import is_date_name
+from ingest.files.zones import zone_of
 from twin.errors import InputError
 from twin.signals import Floats
 from twin.units import DAY_S
 
-EPOCH_UNITS = ("s", "ms", "us", "ns", "filetime", "excel")
-_YEARS_1990_TO_2060_S = (6.3e8, 2.85e9)
-# Steps of a bare number above this are more likely milliseconds than seconds.
-_MAX_BARE_STEP = 0.15
+__all__ = ["Clock", "date_and_time", "find_clock", "is_in_our_time", "named", "time_column", "unix_s"]
 
-
-def is_in_our_time(value: float, unit: str) -> bool:
-    """Whether a number, counted in this unit from its epoch, is a date at which a press may have been logged."""
-    return bool(_YEARS_1990_TO_2060_S[0] < unix_s(np.array([value]), unit)[0] < _YEARS_1990_TO_2060_S[1])
+_ROW_NUMBER = re.compile("x|n|no|nr|number|index|sequence|seqno|record|(sample|scan|point)s?(no|nr|number|index)?")
+_ROWS_COMPARED = 200_000
 
 
 @dataclass
@@ -37,31 +46,47 @@ class Clock:
     columns: list[Column] = field(default_factory=list)
     step_s: float = 0.0
     first_s: float = 0.0
+    """Is added to every time."""
     unit: str | None = None
     date_order: str | None = None
     local: LocalClock | None = None
     is_unix: bool = False
     _shown_s: float | None = None
     _days: float = 0.0
+    factor: float = 1.0
+    """What turns the numbers into `unit`."""
+    added: tuple[str, ...] = ()
+    """The units of the last columns, which hold finer parts of the time, such as its milliseconds."""
+    in_ms: bool = False
+    is_daily: bool = False
+    """Whether the times start again at midnight."""
+    epoch_s: float | None = None
+    """The Unix time of time zero, where the header states it."""
 
     def read(self, rows: Rows) -> tuple[Floats, Floats]:
         """The seconds, and 1 where they need no time zone. The clock's columns are the last of the rows' cells."""
         zoned = np.zeros(len(rows.lines))
         if not self.columns:
             return self.first_s + rows.positions * self.step_s, zoned
+        cells, leading = rows.cells[-len(self.columns) :], len(self.columns) - len(self.added)
         if self.unit:
-            return unix_s(to_numbers(rows.cells[-1], self.columns[-1])[0], self.unit), zoned
-        if isinstance(rows.cells[-1], np.ndarray):
+            values = to_numbers(cells[0], self.columns[0])[0]
+            seconds = unix_s(values if self.factor == 1 else values * self.factor, self.unit)
+        elif isinstance(text := date_and_time(cells[:leading]), np.ndarray):
             return zoned + np.nan, zoned
-        from ingest.files.dates import parse_moments
+        else:
+            from ingest.files.dates import parse_moments
 
-        moments = parse_moments(date_and_time(rows.cells[-len(self.columns) :]), self.date_order)
-        return moments.seconds, zoned + moments.zoned
+            moments = parse_moments(text, self.date_order, self.in_ms)
+            seconds, zoned = moments.seconds, zoned + moments.zoned
+        for part, column, unit in zip(cells[leading:], self.columns[leading:], self.added, strict=True):
+            seconds = seconds + unix_s(to_numbers(part, column)[0], unit)
+        return (seconds + self.first_s if self.first_s else seconds), zoned
 
     def follow(self, seconds: Floats, zoned: Floats) -> Floats:
         if self.local:
             return np.where(zoned, seconds, self.local.unix_s(seconds))
-        if self.unit or not self.columns or not len(seconds):
+        if not self.is_daily or not len(seconds):
             return seconds
         steps = np.diff(seconds, prepend=seconds[0] if self._shown_s is None else self._shown_s)
         days = self._days - np.cumsum(np.rint(steps / DAY_S))
@@ -69,46 +94,86 @@ class Clock:
         return seconds + days * DAY_S
 
 
-def named(sheet: Sheet, names: tuple[str, ...]) -> Column | None:
-    found = obvious(names, (column.name for column in sheet.columns))
-    return sheet.column(found[0]) if found else None
-
-
-def time_column(sheet: Sheet, settings: TimeSettings) -> Column | None:
-    if sheet.time or sheet.step_s:
-        return sheet.time
-    if settings.source:
-        return sheet.column(find_one(settings.source, (column.name for column in sheet.columns), "time.from:"))
-    if found := named(sheet, usual_names.FILE_TIME):
-        return found
-    # PicoScope names the time in the user's language, but always puts it first and gives its unit.
-    return next((column for column in sheet.columns[:1] if plain_unit(column.unit) in SECONDS), None)
-
-
 def find_clock(sheet: Sheet, column: Column | None, settings: TimeSettings, timezone: str) -> Clock:
+    sheet = sheet.whole or sheet
     if settings.rate_hz:
         return Clock(step_s=1 / settings.rate_hz)
     if sheet.step_s:
         return Clock(step_s=sheet.step_s, first_s=sheet.first_s)
     if column is None:
+        clock = _stepped(sheet)
+    else:
+        clock = _written(sheet, column, settings) or _counted(sheet, column, settings)
+    shown_s = _first_times_s(sheet, clock)
+    if not len(shown_s):
+        return clock
+    stated = " ".join([*(f"{each.name} {each.unit or ''}" for each in clock.columns), titles.stated_zone(sheet.facts)])
+
+    def zone(local_s: float) -> tzinfo:
+        return zone_of(stated, local_s, settings.timezone or timezone, bool(settings.timezone))
+
+    if clock.date_order or clock.unit == "excel":
+        clock.local = LocalClock(zone(shown_s[0]))
+    elif not clock.is_unix and (start := _stated_start(sheet, clock, shown_s[0], settings.date_order)):
+        local_s, is_zoned, at_s = start
+        clock.epoch_s = float(local_s if is_zoned else LocalClock(zone(local_s)).unix_s(np.array([local_s]))[0]) - at_s
+    is_coarse = column and not sheet.time and clock.unit in (None, "s", "h") and not (shown_s % 1).any()
+    return _refined(sheet, clock) if is_coarse else clock
+
+
+def _first_times_s(sheet: Sheet, clock: Clock) -> Floats:
+    if not clock.columns:
+        return np.array([clock.first_s])
+    for rows in sheet.read(clock.columns, Problems()):
+        with np.errstate(all="ignore"):
+            seconds = clock.read(rows)[0]
+        if (read := np.abs(seconds) < 1e30).any():
+            return seconds[read]
+    return np.empty(0)
+
+
+def _stepped(sheet: Sheet) -> Clock:
+    """By the header's step. A column that numbers the samples also shows where some are missing."""
+    step_s, first_s = titles.stated_step_s(sheet.facts), titles.stated_first_s(sheet.facts)
+    if step_s is None:
         raise InputError(
-            'no column is named time. Under [press.time] give rate_hz, or from = "NAME" with one of: '
+            'no column holds the time. Under [press.time] give rate_hz, or from = "NAME" with one of: '
             + listed(each.name for each in sheet.columns)
         )
-    local = LocalClock(settings.timezone or timezone)
-    cells = next(_texts(sheet, [column]), np.empty(0))
-    if isinstance(cells, pa.Array):
-        from ingest.files import dates
+    for column in (each for each in sheet.columns if _ROW_NUMBER.fullmatch(squeezed(each.name))):
+        numbers = to_numbers(sheet.head([column])[0], column)[0]
+        if len(numbers) > 1 and np.median(np.diff(numbers)) == 1:
+            return Clock([column], first_s=first_s - numbers[0] * step_s, unit="s", factor=step_s)
+    return Clock(step_s=step_s, first_s=first_s)
 
-        dated, timed = dates.share_of(cells[:1000])
-        date = named(sheet, usual_names.DATE) if timed > 0.5 else None
-        if timed > 0.5 and date in (None, column):
-            return Clock([column])
-        if date or dated > 0.5:
-            columns = [date, column] if date else [column]
-            mend = 'Under [press.time] give date_order = "day_first" or "month_first"'
-            order = settings.date_order or dates.date_order(_texts(sheet, columns), mend)
-            return Clock(columns, date_order=order, local=local, is_unix=True)
+
+def _written(sheet: Sheet, column: Column, settings: TimeSettings) -> Clock | None:
+    hours = parts(sheet, "h", "min", "s")
+    added = ("h", "min", "s") if hours[:1] == [column] else ()
+    form = "time" if added else written_as(cells := sheet.head([column])[0])
+    if form is None:
+        return None
+    from ingest.files import dates
+
+    columns = [] if added else [column]
+    if form == "time":
+        date = named(sheet, usual_names.DATE) or next((c for c in sheet.columns if is_date_name(c.name)), None)
+        date = partner(sheet, column, ("date",)) if date in (None, column) else date
+        columns = [*([date] if date else parts(sheet, "year", "month", "day")), *columns]
+    elif form == "date" and (time := partner(sheet, column, ("time",))):
+        columns.append(time)
+    if not columns:
+        return Clock(hours, unit="h", added=added[1:], is_daily=True)
+    in_ms = not added and dates.counts_milliseconds(cells)
+    if form == "time" and columns == [column]:
+        return Clock(columns, in_ms=in_ms, is_daily=True)
+    mend = 'Under [press.time] give date_order = "day_first" or "month_first"'
+    order = settings.date_order or dates.date_order(_texts(sheet, columns), mend)
+    return Clock([*columns, *hours[: len(added)]], date_order=order, is_unix=True, added=added, in_ms=in_ms)
+
+
+def _counted(sheet: Sheet, column: Column, settings: TimeSettings) -> Clock:
+    cells = sheet.head([column])[0]
     values, unreadable = to_numbers(cells, column)
     if isinstance(cells, pa.Array) and len(cells) and unreadable.all():
         raise InputError(
@@ -116,28 +181,52 @@ def find_clock(sheet: Sheet, column: Column | None, settings: TimeSettings, time
             'header, or dates as 2026-02-01 14:30:00.125, or name another column with from = "NAME" under [press.time]'
         )
     values = values[np.abs(values) < 1e30]
-    unit = settings.unit or _unit_of(values, column)
-    is_unix = bool(len(values)) and float(np.median(unix_s(values, unit))) > _YEARS_1990_TO_2060_S[0]
-    return Clock([column], unit=unit, local=local if unit == "excel" else None, is_unix=is_unix)
+    unit = settings.unit or unit_of(values, column)
+    is_unix = bool(len(values)) and float(np.median(unix_s(values, unit))) > titles.YEARS_1990_TO_2060_S[0]
+    return Clock([column], unit=unit, is_unix=is_unix)
 
 
-def _unit_of(values: Floats, column: Column) -> str:
-    stated = stated_unit(column.name, column.unit)
-    if len(values) < 2:
-        return stated if stated in SECONDS else "s"
-    middle, steps = float(np.median(values)), np.abs(np.diff(values))
-    step = float(np.median(steps[steps > 0])) if steps.any() else 0.0
-    if stated in SECONDS and (stated != "s" or middle < 1e11):
-        return str(stated)
-    for unit in EPOCH_UNITS:
-        if is_in_our_time(middle, unit) and step * SCALES[unit][0] < (_MAX_BARE_STEP if unit == "excel" else 100):
-            return unit
-    if step > _MAX_BARE_STEP:
-        raise InputError(
-            f"the times in {column.name!r} rise by {step:g} a row and have no unit. "
-            'Under [press.time] give unit = "s", "ms", "us" or "ns"'
-        )
-    return "s"
+def _refined(sheet: Sheet, clock: Clock) -> Clock:
+    """A clock of whole seconds, with the column that tells the rest."""
+    others = finer_columns(sheet, clock.columns)
+    if not others:
+        return clock
+    tables, zoned = [], False
+    for rows in sheet.read([*others, *clock.columns], Problems()):
+        with np.errstate(all="ignore"):
+            seconds, zones = clock.read(rows)
+        values = [to_numbers(cells, column)[0] for cells, column in zip(rows.cells, others, strict=False)]
+        tables.append(np.array([seconds, *values])[:, np.isfinite(seconds)])
+        table, zoned = np.hstack(tables), zoned or bool(zones.any())
+        if table.shape[1] > _ROWS_COMPARED or len(np.unique(table[0])) > 3:
+            break
+    finer = find_finer(table[0], dict(zip(others, table[1:], strict=True)))
+    if finer.running is None:
+        return replace(clock, columns=[*clock.columns, *finer.parts], added=(*clock.added, *finer.parts.values()))
+    local = None if zoned or finer.is_unix else clock.local
+    is_unix = clock.is_unix or finer.is_unix
+    return Clock(
+        [finer.running], 0.0, finer.first_s, "s", None, local, is_unix, factor=finer.unit_s, epoch_s=clock.epoch_s
+    )
+
+
+def _stated_start(sheet: Sheet, clock: Clock, first_s: float, order: str | None) -> tuple[float, bool, float] | None:
+    """What the wall clock showed at a moment that the header states, whether with a zone, and the rows' time then."""
+    in_names = [text for column in clock.columns for text in re.findall(r"[(\[]([^()\[\]]{12,})[)\]]", column.name)]
+    stated = [(text, 0.0) for text in in_names] + [(titles.stated_moment(sheet.facts, titles.START), first_s)]
+    if first_s <= 0:
+        stated.append((titles.stated_moment(sheet.facts, titles.TRIGGER), 0.0))
+    if clock.step_s or clock.factor != 1 or clock.is_daily:
+        stated.append((titles.stated_moment(sheet.facts, titles.DATE_AND_TIME), 0.0))
+    for text, at_s in stated:
+        if moment := titles.moment_of(text, order, clock.is_daily):
+            local_s, is_zoned = moment
+            if not clock.is_daily:
+                return local_s, is_zoned, at_s
+            if not is_zoned:
+                ahead_s = first_s - local_s % DAY_S
+                return local_s + ahead_s + DAY_S * (ahead_s < -DAY_S / 2), False, first_s
+    return None
 
 
 def _texts(sheet: Sheet, columns: list[Column]) -> Iterator[Cells]:
@@ -147,7 +236,11 @@ def _texts(sheet: Sheet, columns: list[Column]) -> Iterator[Cells]:
 
 
 def date_and_time(cells: list[Cells]) -> Cells:
-    """A date column and a time column as one."""
+    """A date and a time of day as one column. The date may be three: year, month and day."""
+    if len(cells) > 2:
+        numbers = np.nan_to_num([to_numbers(part, Column("", 0))[0] for part in cells[:3]]).T.tolist()
+        days = text_cells(f"{year + 2000 * (year < 100):.0f}-{month:.0f}-{day:.0f}" for year, month, day in numbers)
+        cells = [days, *cells[3:]]
     if len(cells) == 1:
         return cells[0]
     if not isinstance(cells[1], pa.Array):

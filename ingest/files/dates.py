@@ -17,8 +17,17 @@ from twin.units import DAY_S, HOUR_S
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)([a-z]*(day|tag|woch))?\.?,? +"
 _DATE = r"(?P<a>\d{1,4})(?P<mark>[-./]) ?(?P<b>\d{1,2})[-./] ?(?P<c>\d{1,4})"
-_TIME = r"(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,:](?P<fraction>\d{1,12}))?)? ?(?P<half>[ap]m)?"
-_ZONE = r"(?P<utc>z|utc|gmt)?(?:(?P<sign>[-+])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?"
+_FRACTION = r"(?P<point>[.,:; ])(?P<fraction>\d{1,12})"
+_TIME = rf"(?P<hour>\d\d?):(?P<minute>\d\d?)(?::(?P<second>\d\d?)(?:{_FRACTION})?)? ?(?P<half>[ap]m)?"
+_ZONE = r"(?P<utc>z|utc|gmt)?(?:(?P<sign>[-+])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?(?: [a-z]{3,4}|\[.*\])?)?"
+# Rarer spellings, and the usual one for each: a PLC's literal, digits alone, dots or dashes, groups in the fraction.
+_RESPELT = (
+    (r"^(l?dt|dtl|l?tod|d|date_and_time)#|^'", ""),
+    (r"^((?:19|20)\d\d)(\d\d)(\d\d)[t_ -](\d\d):?(\d\d):?(\d\d)", r"\1-\2-\3 \4:\5:\6"),
+    (r"^(\d+[-./]\d+[-./]\d+[t_ ])(\d\d?)[-.](\d\d)[-.](\d\d)", r"\1\2:\3:\4"),
+    (r"(:\d\d[.,:]\d{3})[.,:' ](\d{3})(?:[.,:' ](\d{3}))?", r"\1\2\3"),
+    (r"(:\d\d)[-_](\d{3})$", r"\1.\2"),
+)
 _MOMENT = rf"^(?:{_DATE}(?:[t_ ,-]+|$))?(?:{_TIME} ?{_ZONE})?$"
 
 
@@ -36,6 +45,25 @@ def share_of(text: pa.StringArray) -> tuple[float, float]:
     fields, filled = _Fields(text), max(1, int((~matches(text, r"\s*")).sum()))
     dated = ~np.isnan(fields.number("a"))
     return dated.sum() / filled, (~dated & ~np.isnan(fields.number("hour"))).sum() / filled
+
+
+def form_of(text: pa.StringArray) -> str | None:
+    """ "moment", "date" or "time" of day, if most of the filled cells are written so."""
+    dated, timed = share_of(text)
+    if dated <= 0.5:
+        return "time" if timed > 0.5 else None
+    return "date" if np.isnan(_Fields(text).number("hour")).all() else "moment"
+
+
+def has_fractions(text: pa.StringArray) -> bool:
+    return bool((_Fields(text).number("fraction") > 0).any())
+
+
+def counts_milliseconds(text: pa.StringArray) -> bool:
+    """Whether 12:00:00:5 is 5 ms: after a mark that is no decimal one, some write them without leading zeros."""
+    fields = _Fields(text)
+    digits = fields.length("fraction")[fields.equals("point", "[:; ]")]
+    return bool(len(digits)) and (digits.max() == 3 or digits.min() < digits.max() < 3)
 
 
 def date_order(chunks: Iterable[pa.StringArray], mend: str) -> str:
@@ -59,7 +87,7 @@ def date_order(chunks: Iterable[pa.StringArray], mend: str) -> str:
     return "day_first"
 
 
-def parse_moments(text: pa.StringArray, order: str | None) -> Moments:
+def parse_moments(text: pa.StringArray, order: str | None, in_ms: bool = False) -> Moments:
     """`order` is None for times of day without a date."""
     fields = _Fields(text)
     hour, minute, second = (fields.number(name) for name in ("hour", "minute", "second"))
@@ -74,7 +102,7 @@ def parse_moments(text: pa.StringArray, order: str | None) -> Moments:
         seconds += _days(fields, order) * DAY_S
     offset_s = fields.number("zone_hour") * HOUR_S + np.nan_to_num(fields.number("zone_minute")) * 60
     seconds -= np.nan_to_num(np.where(fields.equals("sign", "-"), -offset_s, offset_s))
-    fraction = np.nan_to_num(fields.number("fraction")) / 10 ** fields.length("fraction")
+    fraction = np.nan_to_num(fields.number("fraction")) / 10 ** np.maximum(fields.length("fraction"), 3 * in_ms)
     return Moments(seconds + np.nan_to_num(fraction), ~np.isnan(offset_s) | (fields.length("utc") > 0))
 
 
@@ -100,6 +128,10 @@ class _Fields:
                 for form in (rf"^(\d\d?)[-. ]+{name}[a-z]*[-., ]+", rf"^{name}[a-z]*[. ]+(\d\d?)[, ]+"):
                     text = pc.replace_substring_regex(text, form, rf"\1.{number}.")
         parts = pc.extract_regex(text, _MOMENT)
+        if parts.null_count:
+            for rare, usual in _RESPELT:
+                text = pc.replace_substring_regex(text, rare, usual)
+            parts = pc.extract_regex(text, _MOMENT)
         self._parts = dict(zip((field.name for field in parts.type), parts.flatten(), strict=True))
 
     def number(self, name: str) -> Floats:

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -15,9 +15,15 @@ from ingest.files.header import HEAD_ROWS, Row, find_header, with_marks
 from ingest.files.lines import Chunk, TextFile
 from ingest.files.numbers import is_value
 from ingest.files.sheet import MAX_COLUMNS, Cells, Column, Request, Rows, Sheet, floats_of, numbered, text_cells
+from twin.errors import InputError
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
 MAX_LINES_A_CELL = 20
+# A comment, one of InfluxDB's annotations, or a closing mark.
+_REMARK = re.compile(
+    r"#( |group|datatype|default).*|\$RT_COUNT\$.*|\W*(eof|ende?|end[ _]?(of[ _])?(file|data|log|mark|export))\W*",
+    re.IGNORECASE,
+)
 
 
 def split(line: str, separator: str) -> Row:
@@ -74,11 +80,17 @@ class Body:
     fewest: int
     most: int
     as_text: bool = False
+    end_line: int | None = None
+    """The line after the last row, if more follows in the file."""
+    header: Sequence[str] = ()
+    """The row of names, which some programs repeat."""
+    blank_is_tab: bool = False
+    """For cells that single blanks part, so that two blanks enclose an empty cell."""
 
     def read(self, columns: Sequence[Column], problems: Problems) -> Iterator[Rows]:
         position = 0
-        wordy = {column.index for column in columns if self.as_text or column.decimal is None}
-        for chunk in self.file.chunks(problems, self.skip):
+        wordy = {each.index for each in columns if self.as_text or each.decimal is None or each.unit_in_cells}
+        for chunk in self._chunks(problems):
             if not position:
                 wordy |= self._not_numbers(chunk, columns)
             everything = {column.index for column in columns}
@@ -92,6 +104,26 @@ class Body:
                 rows, position = self._line_by_line(chunk, columns, position, problems)
                 yield rows
 
+    def _chunks(self, problems: Problems) -> Iterator[Chunk]:
+        for chunk in self.file.chunks(problems, self.skip):
+            if self.blank_is_tab:
+                chunk = replace(chunk, data=chunk.data.replace(b" ", b"\t"))
+            if self.end_line is not None and (count := self.end_line - chunk.first_line) <= chunk.count:
+                rest = chunk.data.split(b"\n", count)[-1]
+                yield replace(chunk, data=chunk.data[: len(chunk.data) - len(rest)], count=count)
+                return
+            yield chunk
+
+    def _is_remark(self, row: Row, line: int) -> bool:
+        """Whether a row among the data is a comment, a closing mark or the header once more."""
+        if self.as_text:
+            return False
+        if _REMARK.fullmatch(" ".join(row).strip()):
+            return True
+        if self.header and row != list(self.header) and row[:3] == ["", "result", "table"]:
+            raise InputError(f"line {line} begins a table with other columns. Export each table by itself")
+        return row == list(self.header)
+
     def _not_numbers(self, chunk: Chunk, columns: Sequence[Column]) -> set[int]:
         """The columns that need more than Arrow's number parser, such as dates and TRUE."""
         row = split(chunk.data.partition(b"\n")[0].decode("utf-8", "replace"), self.separator)
@@ -100,6 +132,12 @@ class Body:
 
     def _regular(self, chunk: Chunk, columns: Sequence[Column], wordy: set[int]) -> list[Cells] | None:
         data, separator = chunk.data, self.separator
+        if (
+            len(wordy) == len(columns)
+            and any(self.header)
+            and (max(self.header, key=len).encode() in data or b"\n#" in data)
+        ):
+            return None
         if separator == " ":
             data, separator = b"\n".join(b"\t".join(line.split()) for line in data.split(b"\n")), "\t"
         types = {str(each.index): pa.string() if each.index in wordy else pa.float64() for each in columns}
@@ -131,7 +169,7 @@ class Body:
     ) -> tuple[Rows, int]:
         places, cells = [], [list[str]() for _ in columns]
         for line, row in records(chunk.lines(), self.separator):
-            if not any(row):
+            if not any(row) or (not row[0][:1].isdigit() and self._is_remark(row, chunk.first_line + line)):
                 continue
             if len(row) < self.fewest:
                 problems.add("the row has too few cells", [chunk.first_line + line])
@@ -160,16 +198,15 @@ def records(lines: Sequence[str], separator: str) -> Iterator[tuple[int, Row]]:
         index = end + 1
 
 
-def open_delimited(file: TextFile, head: list[str], request: Request) -> list[Sheet]:
-    separator = request.settings.separator or guess_separator(head)
+def open_delimited(file: TextFile, head: list[str], separator: str, request: Request) -> Sheet:
     numbers, rows = zip(*records(head[:HEAD_ROWS] or [""], separator), strict=True)
     header = find_header(rows, request)
     skip = numbers[header.skip - 1] + 1 if header.skip else 0
     sample = [split(line, separator) for line in spread(head[skip:])]
-    columns = with_marks(header.columns, sample, request.settings.decimal, point_is_usual=separator != ";")
+    columns = with_marks(header.columns, sample, request.settings.decimal, separator != ";", not request.as_written)
     most = max((column.index + 1 for column in columns), default=0)
     if header.skip and request.as_written:
         most = max(most, max(len(row) for row in rows[: header.skip]))
     fewest = 0 if request.as_written else min(most, header.width)
-    body = Body(file, separator, skip, header.width, fewest, most, request.as_written)
-    return [Sheet(columns, body.read, code_page=file.guessed_code_page())]
+    body = Body(file, separator, skip, header.width, fewest, most, request.as_written, header=header.row)
+    return Sheet(columns, body.read, code_page=file.guessed_code_page(), facts=header.facts)

@@ -8,12 +8,14 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from ingest.channels.epochs import unix_s
 from ingest.channels.names import plain_unit, stem_and_unit
 from ingest.channels.usual_names import DATE
-from ingest.files.clock import EPOCH_UNITS, is_in_our_time, unix_s
 from ingest.files.local_time import LocalClock
 from ingest.files.numbers import BLANKS, marks_shown, matches, to_numbers
 from ingest.files.sheet import Cells, Column, text_cells
+from ingest.files.time_columns import EPOCH_UNITS, is_in_our_time
+from ingest.files.zones import zone_of
 from twin.errors import InputError
 from twin.signals import Floats
 
@@ -51,8 +53,10 @@ def read_entries(cells: Cells, column: Column, timezone: str, date_order: str | 
             cells = text_cells(unicodedata.normalize("NFKC", cell) for cell in cells.to_pylist())
         if dates.share_of(cells)[0] > 0.5:
             mend = "Give the date order with --date-order day_first or month_first, or write the dates as 2026-02-01"
-            moments = dates.parse_moments(cells, date_order or dates.date_order([cells], mend))
-            values = np.where(moments.zoned, moments.seconds, _from_local(moments.seconds, timezone))
+            moments = dates.parse_moments(
+                cells, date_order or dates.date_order([cells], mend), dates.counts_milliseconds(cells)
+            )
+            values = np.where(moments.zoned, moments.seconds, _from_local(moments.seconds, column, timezone))
             filled = np.array([cell.lower() not in BLANKS for cell in tidy_text(cells)])
             return Entries(values, np.isnan(values) & filled, dated=True)
     numbers = _numbers(cells, column)
@@ -67,14 +71,18 @@ def read_entries(cells: Cells, column: Column, timezone: str, date_order: str | 
     for unit in EPOCH_UNITS if must_be_dates else ("excel",):
         if is_in_our_time(middle, unit):
             seconds = unix_s(numbers.values, unit)
-            return Entries(_from_local(seconds, timezone) if unit == "excel" else seconds, numbers.unreadable, True)
+            return Entries(
+                _from_local(seconds, column, timezone) if unit == "excel" else seconds, numbers.unreadable, True
+            )
     return numbers
 
 
-def _from_local(local_s: Floats, timezone: str) -> Floats:
+def _from_local(local_s: Floats, column: Column, timezone: str) -> Floats:
     steps = np.diff(local_s)
     oldest_first = slice(None, None, -1 if (steps < 0).sum() > (steps > 0).sum() else 1)
-    return LocalClock(timezone).unix_s(local_s[oldest_first])[oldest_first]
+    shown_s = next(iter(local_s[np.isfinite(local_s)]), 0.0)
+    zone = zone_of(f"{column.name} {column.unit or ''}", shown_s, timezone)
+    return LocalClock(zone).unix_s(local_s[oldest_first])[oldest_first]
 
 
 def _numbers(cells: Cells, column: Column) -> Entries:

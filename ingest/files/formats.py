@@ -3,10 +3,11 @@
 import re
 from pathlib import Path
 
-from ingest.files import loggers
-from ingest.files.delimited import open_delimited
+from ingest.files import blocks, loggers
+from ingest.files.delimited import guess_separator, open_delimited
 from ingest.files.lines import TextFile
 from ingest.files.sheet import Frame, Request, Sheet, Source
+from ingest.files.tags import channels_apart
 from twin.errors import InputError
 
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
@@ -14,6 +15,12 @@ _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 def open_sheets(source: Source, request: Request) -> list[Sheet]:
     """The file's columns, in one sheet for each time base. The libraries of binary formats load only when needed."""
+    sheets = _open(source, request)
+    is_plain = len(sheets) == 1 and not (sheets[0].time or sheets[0].step_s or request.as_written)
+    return channels_apart(sheets[0], request) if is_plain else sheets
+
+
+def _open(source: Source, request: Request) -> list[Sheet]:
     if isinstance(source, Frame):
         from ingest.files.frames import open_frame
 
@@ -22,7 +29,12 @@ def open_sheets(source: Source, request: Request) -> list[Sheet]:
     if path.exists() and not path.is_file():
         raise InputError("it is a folder or a pipe. Give a file")
     with path.open("rb") as file:
-        mark = file.read(4)
+        long_mark = file.read(8)
+    mark = long_mark[:4]
+    if long_mark in (b"MDF     ", b"UnFinMF "):
+        from ingest.files.mdf import open_mdf
+
+        return open_mdf(path)
     if mark == b"PAR1":
         from ingest.files.parquet import open_parquet
 
@@ -41,11 +53,15 @@ def open_sheets(source: Source, request: Request) -> list[Sheet]:
     head = text.head()
     start = "\n".join(head[:30])[:4000]
     if len(re.findall("[\x01-\x08\x0e-\x1f]", start)) > 5 + len(start) / 50:
-        raise InputError("it is not text, xlsx, Parquet or TDMS. Export it as one of those")
+        raise InputError("it is not text, xlsx, Parquet, TDMS or MDF. Export it as one of those")
     if start.startswith("LabVIEW Measurement"):
         return loggers.open_lvm(text, head)
     if start.startswith("Oscilloscope Data File"):
         return loggers.open_lgraph(text, head)
-    if twincat := re.search(r"^Start ?time of export([\t;, ])", start, re.MULTILINE | re.IGNORECASE):
+    if twincat := re.search(r'^"?Start ?time of export"?([\t;, ])', start, re.MULTILINE | re.IGNORECASE):
         return loggers.open_twincat(text, head, twincat[1])
-    return open_delimited(text, head, request)
+    if start.startswith("[key]; [value]"):
+        return blocks.open_codesys(text, request)
+    separator = request.settings.separator or guess_separator(head)
+    sheet = open_delimited(text, head, separator, request)
+    return ([] if request.as_written else blocks.in_blocks(text, separator, sheet, request)) or [sheet]

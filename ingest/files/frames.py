@@ -22,7 +22,9 @@ def open_frame(table: pd.DataFrame, request: Request) -> list[Sheet]:
     head = [
         [cell.strip() if isinstance(cell, str) else "" for cell in row] for row in table.iloc[:HEAD_ROWS].to_numpy()
     ]
-    return [Sheet(with_marks(columns, head, request.settings.decimal, True), partial(_rows, table))]
+    return [
+        Sheet(with_marks(columns, head, request.settings.decimal, True, not request.as_written), partial(_rows, table))
+    ]
 
 
 def _with_index(table: pd.DataFrame) -> pd.DataFrame:

@@ -57,8 +57,9 @@ class TextFile:
             data = whole + feed
             if len(rest) > MAX_LINE_BYTES or _has_long_line(data):
                 raise InputError(f"a line is over {MAX_LINE_BYTES >> 10} kB long. Is it a table with one row a line?")
-            while line <= skip and data:
-                data, line = data.partition(b"\n")[2], line + 1
+            if line <= skip:
+                *passed, data = data.split(b"\n", skip + 1 - line)
+                line += len(passed)
             if data:
                 count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
                 yield Chunk(data, line, count, progress)

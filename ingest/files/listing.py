@@ -1,6 +1,7 @@
 """What a file holds, before any of it is mapped to a signal."""
 
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -55,16 +56,25 @@ def list_channels(
         sheets = open_sheets(Path(path), Request(settings or FileSettings(), is_signal_name))
         max_rows = min(max_rows, MAX_CELLS // max(1, sum(len(sheet.columns) for sheet in sheets)))
         time, problems = time or TimeSettings(), Problems() if problems is None else problems
-        return [each for sheet in sheets for each in _channels(sheet, time, timezone, max_rows, problems)]
+        tables = {id(sheet.whole or sheet): sheet for sheet in sheets}
+        clocks = {table: _clock(sheet, time, timezone) for table, sheet in tables.items()}
+        return [
+            channel
+            for sheet in sheets
+            for channel in _channels(sheet, *deepcopy(clocks[id(sheet.whole or sheet)]), max_rows, problems)
+        ]
+
+
+def _clock(sheet: Sheet, time: TimeSettings, timezone: str) -> tuple[Clock, str | None]:
+    try:
+        return find_clock(sheet, time_column(sheet, time), time, timezone), None
+    except InputError as error:
+        return Clock(), str(error)
 
 
 def _channels(
-    sheet: Sheet, time: TimeSettings, timezone: str, max_rows: int, problems: Problems
+    sheet: Sheet, clock: Clock, why_no_time: str | None, max_rows: int, problems: Problems
 ) -> Iterator[RawChannel]:
-    try:
-        clock, why_no_time = find_clock(sheet, time_column(sheet, time), time, timezone), None
-    except InputError as error:
-        clock, why_no_time = Clock(), str(error)
     columns = [column for column in sheet.columns if column not in clock.columns]
     if not columns:
         return

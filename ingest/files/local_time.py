@@ -1,11 +1,10 @@
 """From what a wall clock showed to Unix time."""
 
-from datetime import datetime, timedelta
-from zoneinfo import ZoneInfo
+from datetime import datetime, timedelta, tzinfo
 
 import numpy as np
 
-from twin.errors import InputError
+from ingest.files.zones import zone_named
 from twin.signals import Floats
 from twin.units import DAY_S
 
@@ -18,16 +17,13 @@ _YEARS_1900_TO_2200_S = (-2.2e9, 7.3e9)
 class LocalClock:
     """Follows a clock through its rows, so that the hour that autumn repeats is told from its first passing."""
 
-    def __init__(self, timezone: str) -> None:
-        try:
-            self._zone = ZoneInfo(timezone)
-        except (KeyError, ValueError, OSError):
-            raise InputError(f'{timezone!r} is no time zone. Give an IANA name, such as "Europe/Berlin"') from None
+    def __init__(self, timezone: str | tzinfo) -> None:
+        self._zone = zone_named(timezone) if isinstance(timezone, str) else timezone
         self._last_repeated_s = np.nan
         self._set_back = False
 
     def unix_s(self, local_s: Floats) -> Floats:
-        if self._zone.key == "UTC" or not len(local_s):
+        if str(self._zone) == "UTC" or not len(local_s):
             return local_s
         quarters, which = np.unique(
             np.clip(np.nan_to_num(local_s), *_YEARS_1900_TO_2200_S) // _QUARTER_S, return_inverse=True

@@ -44,6 +44,10 @@ def open_twincat(file: TextFile, head: list[str], separator: str) -> list[Sheet]
     rows = [split(line, separator) for line in head[:HEAD_ROWS]]
     skip = next((index for index, row in enumerate(rows) if row and is_value(row[0])), len(rows))
     titles = [row for row in rows[:skip] if row]
+    blank_is_tab = separator == " "
+    if blank_is_tab:
+        titles, separator = _twincat_words(titles), "\t"
+        head = [line.replace(" ", "\t") for line in head]
     keyed = {row[0].lower().replace(" ", ""): row for row in titles}
     if sum(row[0] == "Name" for row in titles) < 2:
         raise InputError("the TwinCAT export has no row of channel names. Export it with the full header")
@@ -55,8 +59,8 @@ def open_twincat(file: TextFile, head: list[str], separator: str) -> list[Sheet]
         if name
     ]
     columns = _machine_marks(columns, head[skip:], separator)
-    width = len(rows[skip]) if skip < len(rows) else len(names)
-    body = Body(file, separator, skip, width, 0, len(names))
+    width = len(split(head[skip], separator)) if skip < len(rows) else len(names)
+    body = Body(file, separator, skip, width, 0, len(names), blank_is_tab=blank_is_tab)
     start = _number(_cell(keyed.get("starttimeofexport", []), 1))
     epoch_s = float(unix_s(np.array([start]), "filetime")[0]) if math.isfinite(start) else None
     sheets: list[Sheet] = []
@@ -66,6 +70,37 @@ def open_twincat(file: TextFile, head: list[str], separator: str) -> list[Sheet]
         elif sheets:
             sheets[-1].columns.append(column)
     return sheets
+
+
+def _twincat_words(titles: list[Row]) -> list[Row]:
+    """Title rows that were cut at blanks, with their names and units put together again."""
+    keyed = {row[0]: row for row in titles if row[:2] not in (["Unit", "ScaleFactor"], ["Unit", "Offset"])}
+    model = keyed.get("Data-Type") or keyed.get("SampleTime[ms]") or keyed.get("Name", [])
+    names, symbols = keyed.get("Name", []), keyed.get("SymbolName", [])
+    if [cell == "Name" for cell in names] != [cell == model[0] for cell in model]:
+        # Some name holds a blank. A PLC's symbol never does.
+        groups = zip(*(_groups(row) for row in (names, symbols, model)), strict=False)
+        names = [name for group in groups for name in ("Name", *_twincat_names(*group))]
+        if len(names) != len(model):
+            raise InputError("its channels' names hold blanks, which also part its cells. Export it with tabs")
+    units = [
+        unit
+        for group in _groups(keyed.get("Unit", []))
+        for unit in ("Unit", *re.findall(r"\(None\)|\S+ \((?!None)[^)]*\)|\S+", " ".join(group)))
+    ]
+    if units and len(units) != len(names):
+        raise InputError("its channels' units hold blanks, which also part its cells. Export it with tabs")
+    starts = [["Starttime of export", *row[3:]] for row in titles if row[:3] == ["Starttime", "of", "export"]]
+    return [*(row for row in titles if row[0] != "Unit"), *starts, *filter(None, (names, units))]
+
+
+def _groups(row: Row) -> list[Row]:
+    """The cells between the repeats of a row's key."""
+    return [list(cells) for is_key, cells in itertools.groupby(row, lambda cell: cell == row[0]) if not is_key]
+
+
+def _twincat_names(words: Row, symbols: Row, model: Row) -> Row:
+    return [" ".join(words)] if len(model) == 1 else words if len(words) == len(model) else symbols
 
 
 def open_lgraph(file: TextFile, head: list[str]) -> list[Sheet]:
@@ -154,7 +189,7 @@ def _lvm_rows(
                 times.append(start_s + count * step_s)
                 count += 1
         cells = [
-            np.array(times) if column is _LVM_TIME else text_cells(row[index] for row in kept)
+            np.array(times) if column == _LVM_TIME else text_cells(row[index] for row in kept)
             for index, column in enumerate(columns)
         ]
         yield Rows(np.array(lines, np.int64), np.fromiter(position, np.int64, len(lines)), cells, chunk.progress)

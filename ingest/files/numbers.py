@@ -1,12 +1,15 @@
 """Numbers as people and programs write them."""
 
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from ingest.channels.names import AMPERES, KNOWN_UNITS, MEGAPASCALS, SECONDS, TURNS, plain_unit, stated_unit
 from ingest.files.sheet import Cells, Column, floats_of
 from twin.errors import InputError
 from twin.signals import Floats
@@ -18,13 +21,42 @@ FALSE = "false|off|no|low|falsch|faux|falso|ложь"
 _NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?"
 _GROUPED = {".": r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", ",": r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"}
 _SPACED = "[-+]?[1-9]\\d{0,2}([ '’\u00a0\u202f]\\d{3})+([.,]\\d*)?"
-_VALUE = re.compile(rf"[-+−]?[.,]?\d[\d.,:/ '’\u00a0\u202ftz+-]*(e[-+]?\d+|[ap]m|utc)?|{TRUE}|{FALSE}", re.IGNORECASE)
+_VALUE = re.compile(
+    r"([-+−] *|[a-z]{1,3}#)?[.,]?\d([\d.,:/_ '’\u00a0\u202ftz+-]|(?<=:\d\d);)*(e[-+]?\d+|[ap]m|utc|gmt)?"
+    rf"|{TRUE}|{FALSE}|.*\d\d[ ,t]+\d\d?:\d\d:\d\d([.,:]\d+)?( ?[ap]m| ?(utc|gmt)[-+\d:]*)?",
+    re.IGNORECASE,
+)
 EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_WITH_UNIT = r"(?P<number>[-+−]?[\d.,' ]*\d(?:[eE][-+]?\d+)?)[ \xa0]*(?P<unit>[^-+\d\s.,:;'\xa0][^\s\d]{0,11}2?)"
+OTHER_UNITS = {"mm", "in", "%", "hz", "rpm", "kn", "nm", "kw", "°c", "°f"}
+_QUANTITIES = (AMPERES, MEGAPASCALS, SECONDS, TURNS, {"v": 1.0, "mv": 1e-3})
 
 
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a number, a date or a switch state, and not like a name."""
-    return len(cell) < 50 and _VALUE.fullmatch(cell) is not None
+    if len(cell) >= 50:
+        return False
+    if _VALUE.fullmatch(cell):
+        return True
+    typed = re.fullmatch(_WITH_UNIT, cell)
+    return typed is not None and plain_unit(typed["unit"]) in KNOWN_UNITS | OTHER_UNITS
+
+
+def with_cell_unit(column: Column, cells: Sequence[str]) -> tuple[Column, list[str]]:
+    """The column with the unit that follows most of these cells' numbers, and the cells without it."""
+    typed = [found for cell in cells if len(cell) < 50 and (found := re.fullmatch(_WITH_UNIT, cell))]
+    if 2 * len(typed) <= sum(cell.lower() not in (*BLANKS, "0") for cell in cells):
+        return column, list(cells)
+    usual = Counter(found["unit"] for found in typed).most_common(1)[0][0]
+    stated = stated_unit(column.name, column.unit)
+    unit = (column.unit or stated) if np.isfinite(_factor(usual, stated)) else usual
+    return replace(column, unit=unit, unit_in_cells=True), [found["number"] for found in typed]
+
+
+def _factor(unit: str | None, into: str | None) -> float:
+    unit, into = plain_unit(unit), plain_unit(into)
+    ratios = (sizes[unit] / sizes[into] for sizes in _QUANTITIES if unit in sizes and into in sizes)
+    return 1.0 if unit == into else next(ratios, np.nan)
 
 
 def marks_shown(cells: Iterable[str]) -> tuple[set[str], set[str]]:
@@ -55,7 +87,10 @@ def to_numbers(cells: Cells, column: Column) -> tuple[Floats, NDArray[np.bool_]]
             'Give decimal = "," or "." under [press.file] or with --decimal, '
             "or save the numbers without thousands marks"
         )
+    if column.unit_in_cells:
+        return _typed_numbers(cells, column)
     text = pc.replace_substring(pc.utf8_lower(pc.utf8_trim_whitespace(cells)), "−", "-")
+    text = pc.replace_substring_regex(text, "^([-+]) +", r"\1")
     blank = matches(text, "|".join(BLANKS))
     for pattern, marks in (
         (_GROUPED[column.decimal], "," if column.decimal == "." else r"\."),
@@ -77,3 +112,17 @@ def matches(text: pa.StringArray, pattern: str) -> NDArray[np.bool_]:
     import pyarrow.compute as pc
 
     return floats_of(pc.match_substring_regex(text, f"^(?:{pattern})$").cast(pa.float64())) == 1
+
+
+def _typed_numbers(cells: pa.StringArray, column: Column) -> tuple[Floats, NDArray[np.bool_]]:
+    """Dashboards change the unit from cell to cell, as from 950 mA to 1.2 A. A bare number is taken only if it is 0."""
+    import pyarrow.compute as pc
+
+    plain = replace(column, unit_in_cells=False)
+    number, unit = pc.extract_regex(cells, rf"^\s*{_WITH_UNIT}\s*$").flatten()
+    units = unit.dictionary_encode()
+    factors = np.array([*(_factor(each, column.unit) for each in units.dictionary.to_pylist()), np.nan])
+    which = np.nan_to_num(floats_of(units.indices.cast(pa.float64())), nan=-1).astype(np.int64)
+    bare, unreadable = to_numbers(cells, plain)
+    values = np.where(bare == 0, 0.0, to_numbers(number, plain)[0] * factors[which])
+    return values, np.isnan(values) & (unreadable | ~np.isnan(bare))

@@ -14,6 +14,7 @@ from ingest.channels.usual_names import FITTERS_SHEET
 from ingest.config.source import PressConfig
 from ingest.files import Table, column_names, read_table
 from ingest.files.sheet import Source, about, path_of
+from ingest.files.time_names import moment_role
 from twin.errors import InputError
 from twin.health.measurements import UNITS, check_measurement
 from twin.health.records import GAUGED, Gauged, Measurement
@@ -66,7 +67,7 @@ def _stem_and_unit(name: str) -> tuple[str, str | None]:
 
 def _role(name: str) -> str | None:
     stems = {squeezed(name), _stem_and_unit(name)[0]}
-    return next((role for role, known in FITTERS_SHEET.items() if not stems.isdisjoint(known)), None)
+    return next((role for role, known in FITTERS_SHEET.items() if not stems.isdisjoint(known)), moment_role(name))
 
 
 def _columns(names: list[str]) -> dict[str, str]:

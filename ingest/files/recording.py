@@ -11,18 +11,19 @@ from ingest.channels.names import is_among
 from ingest.channels.problems import Problems
 from ingest.channels.usual_names import FILE_TIME, SIGNALS
 from ingest.config.source import PressConfig
+from ingest.files.changes import Pauses, Readings
 from ingest.files.clock import Clock, find_clock, time_column
 from ingest.files.formats import open_sheets
 from ingest.files.samples import Samples, in_order, read_samples
 from ingest.files.sheet import Request, Sheet, Source, about, path_of
+from ingest.files.time_names import hints_at_time, is_time_name
 from twin.errors import InputError
-from twin.signals import CHANNELS, Block
+from twin.signals import CHANNELS, Block, Floats
 
 # A column with more blanks than this is a slower channel, not a faulty one.
 SPARSE = 0.3
+MOSTLY_BLANK = 0.9
 _KNOWN_STEMS = {*FILE_TIME, *itertools.chain(*SIGNALS.values())}
-
-Readings = dict[str, Series]
 
 
 def open_recording(path: Source, press: PressConfig, timezone: str = "UTC") -> "Recording":
@@ -31,7 +32,7 @@ def open_recording(path: Source, press: PressConfig, timezone: str = "UTC") -> "
 
 
 def is_signal_name(name: str) -> bool:
-    return is_among(name, _KNOWN_STEMS)
+    return is_among(name, _KNOWN_STEMS) or is_time_name(name)
 
 
 class Recording:
@@ -43,28 +44,30 @@ class Recording:
         self.problems = Problems()
         sources = [each.source for each in (press.time, *(getattr(press.channels, name) for name in CHANNELS))]
         with about(self.path):
-            sheets = open_sheets(path, Request(press.file, lambda name: is_among(name, _KNOWN_STEMS, sources)))
+            request = Request(press.file, lambda name: is_signal_name(name) or is_among(name, given=sources))
+            sheets = open_sheets(path, request)
             self._columns = [column for sheet in sheets for column in sheet.columns]
             self.bindings = self._converter().bindings
             """The file's channel for each signal that it has."""
             names = {binding.name for binding in self.bindings.values()}
             self._sheets = [sheet for sheet in sheets if any(column.name in names for column in sheet.columns)]
             clock = self._clock(self._sheets[0])
-        self.epoch_s = 0.0 if clock.is_unix else self._sheets[0].epoch_s
+        self.epoch_s = 0.0 if clock.is_unix else self._sheets[0].epoch_s or clock.epoch_s
         """What to add to the blocks' times to get Unix time; None if the file does not say when it was recorded."""
 
     def __iter__(self) -> Iterator[Block]:
         self.progress, self.problems = 0.0, Problems()
+        self._run_unknown_s = np.empty(0)
         converter, rows, empty = self._converter(), 0, True
         with about(self.path):
             for readings in _abreast([self._readings(sheet) for sheet in self._sheets]):
                 blocks = converter.feed(readings)
                 rows += max(map(len, readings.values()))
                 self._check_settings(rows)
-                for block in blocks:
+                for block in self._seen(blocks):
                     empty = False
                     yield block
-            for block in converter.finish():
+            for block in self._seen(converter.finish()):
                 empty = False
                 yield block
             if empty and not rows and not self.problems:
@@ -81,6 +84,8 @@ class Recording:
     def _clock(self, sheet: Sheet) -> Clock:
         settings, kind = self._press.time, self._press.channels.crank_count.kind
         column = time_column(sheet, settings)
+        if column and column.name == self.bindings["crank_count"].name and not hints_at_time(column):
+            column = None
         if column is None and not sheet.step_s and kind in ("pulse_time", "pulse_interval"):
             # A bare list of pulses is its own clock, and the converter reads it.
             return Clock()
@@ -95,6 +100,11 @@ class Recording:
         if first is None:
             return
         sparse = np.isnan(first.values).mean(axis=1) > SPARSE
+        if "run" in names and np.isnan(first.values[list(names).index("run")]).mean() > MOSTLY_BLANK:
+            sparse[:] = True  # Each row holds only what has changed.
+        crank, pauses = self._press.channels.crank_count, None
+        if "crank_count" in names and clock.columns and crank.kind == "counter" and not crank.on_change:
+            pauses = Pauses(self._press, names["crank_count"], self.bindings["crank_count"].unit)
         chunks = itertools.chain([first], chunks)
         if clock.columns:
             chunks = in_order(chunks, self.problems, may_repeat=bool(sparse.any()))
@@ -104,7 +114,21 @@ class Recording:
             for signal, name in names.items():
                 if clock.columns[-1:] == [sheet.column(name)] and signal.endswith("count"):
                     readings[name] = readings[name].with_values(readings[name].time_s)
-            yield readings
+            if "run" in names and "crank_count" not in names:
+                self._note_unknown_run(samples.time_s, np.isinf(samples.values[list(names).index("run")]))
+            yield from pauses.filled(readings) if pauses else [readings]
+
+    def _note_unknown_run(self, time_s: Floats, bad: np.ndarray) -> None:
+        """From a bad reading of `run` to the next good one, holding its last state would date a command late."""
+        changes = np.diff(bad, prepend=len(self._run_unknown_s) % 2 == 1)
+        self._run_unknown_s = np.concatenate([self._run_unknown_s, time_s[changes]])
+
+    def _seen(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            if len(self._run_unknown_s):
+                block = block[np.searchsorted(self._run_unknown_s, block.time_s, "right") % 2 == 0]
+            if len(block):
+                yield block
 
     def _without_bad_cells(self, samples: Samples, names: dict[str, str], sparse: np.ndarray) -> Readings:
         """A row goes if its crank or run cell is bad; any other bad cell becomes NaN."""

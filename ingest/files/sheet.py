@@ -48,6 +48,8 @@ class Column:
     unit: str | None = None
     decimal: str | None = "."
     """The decimal mark of numbers written as text; None if the file leaves it in doubt."""
+    unit_in_cells: bool = False
+    """Whether its numbers are followed by `unit`, or by another unit of the same quantity."""
 
 
 @dataclass(frozen=True)
@@ -83,9 +85,18 @@ class Sheet:
     """The Unix time of the sheet's time zero, where the file states it."""
     code_page: str | None = None
     """The text's encoding, where that had to be guessed."""
+    facts: Sequence[tuple[str, str]] = ()
+    """The keys and values of the rows above the table."""
+    whole: "Sheet | None" = None
+    """The table of many tags from which this one's rows are picked. Its time columns can be read here."""
 
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
+
+    def head(self, columns: Sequence[Column]) -> list[Cells]:
+        """The cells of the first chunk of rows."""
+        chunks = self.read(columns, Problems()) if columns else ()
+        return next((rows.cells for rows in chunks if len(rows.lines)), [np.empty(0) for _ in columns])
 
 
 def numbered(start: int, count: int) -> Lines:
@@ -102,6 +113,12 @@ def text_cells(cells: Iterable[str]) -> pa.StringArray:
     encoded = [cell.encode("utf-8", "replace") for cell in cells]
     ends = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
     return pa.StringArray.from_buffers(len(encoded), pa.py_buffer(ends), pa.py_buffer(b"".join(encoded)))
+
+
+def picked(cells: Cells, rows: Lines) -> Cells:
+    if isinstance(cells, np.ndarray):
+        return cells[rows]
+    return cells.take(pa.Array.from_buffers(pa.int64(), len(rows), [None, pa.py_buffer(np.ascontiguousarray(rows))]))
 
 
 def floats_of(array: pa.Array) -> Floats:

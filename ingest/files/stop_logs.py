@@ -13,6 +13,7 @@ from ingest.channels.usual_names import STOP_LOG
 from ingest.config.source import PressConfig
 from ingest.files import Table, column_names, read_table
 from ingest.files.sheet import about
+from ingest.files.time_names import moment_role
 from twin.errors import InputError
 from twin.records import Stop, StopKind
 from twin.signals import Floats
@@ -57,7 +58,9 @@ class StopLog:
 def log_columns(path: Path, press: PressConfig, given: Mapping[str, str]) -> tuple[dict[str, str], list[str]]:
     """The file's column for each role that it has, and its other columns."""
     usual = {each for stems in STOP_LOG.values() for each in stems}
-    names = column_names(path, lambda cell: is_among(cell, usual, given.values()), press.file)
+    names = column_names(
+        path, lambda cell: is_among(cell, usual, given.values()) or bool(moment_role(cell)), press.file
+    )
     with about(path):
         columns = roles_of(names, given)
     return columns, [name for name in names if name not in columns.values()]
@@ -71,6 +74,9 @@ def roles_of(names: list[str], given: Mapping[str, str], strict: bool = True) ->
             raise InputError(f"{listed(found)} could each be the {role}. Choose one with --column {role}=NAME")
         if role not in columns and found:
             columns[role] = obvious(stems, found)[0]
+    for name in (name for name in names if name not in columns.values()):
+        if moment := moment_role(name):
+            columns.setdefault(moment, name)
     return columns
 
 

@@ -1,7 +1,7 @@
 """Named columns from a sheet that people keep, such as a log of stop times."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -77,6 +77,8 @@ def read_table(
         table.text = {name: tidy_text(cells[name]) for name in text}
         if moment:
             cells[moment[0]] = date_and_time([cells[name] for name in moment])
+            # Either name may state the zone.
+            columns[moment[0]] = replace(columns[moment[0]], name=" ".join(found[name] for name in moment))
         for name in [*numbers, *moment[:1]]:
             read = read_entries(cells[name], columns[name], timezone, date_order, must_be_dates=name in moment)
             _check_readable(table, read.values, read.unreadable, cells[name], columns[name])

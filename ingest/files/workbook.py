@@ -47,8 +47,10 @@ def open_workbook(path: Path, request: Request) -> list[Sheet]:
         raise InputError("its sheets are empty. If they hold formulas, open the workbook and save it again")
     title = max(headers, key=lambda title: headers[title].wanted)
     skip = headers[title].skip
-    columns = with_marks(headers[title].columns, heads[title][skip:], request.settings.decimal, point_is_usual=True)
-    return [Sheet(columns, partial(_rows, path, title, skip, lengths[title] or EXCEL_ROWS))]
+    columns = with_marks(
+        headers[title].columns, heads[title][skip:], request.settings.decimal, True, not request.as_written
+    )
+    return [Sheet(columns, partial(_rows, path, title, skip, lengths[title] or EXCEL_ROWS), facts=headers[title].facts)]
 
 
 def _check_size(path: Path) -> None:

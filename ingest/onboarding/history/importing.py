@@ -65,7 +65,7 @@ def open_files(
             if not log_columns(path, press, {})[0].keys() & FIGURES:
                 raise InputError(f"{error}. If it is a stop log, give --column stop_time=NAME") from None
             recording = None
-        if start_s is not None and (recording is None or recording.epoch_s is not None):
+        if start_s is not None and (recording is None or recording.epoch_s == 0):
             raise InputError(f"{path}: --start is for a recording whose times have no date. Leave it out")
         if recording:
             files.recordings.append(prepare(recording, press, start_s, force))

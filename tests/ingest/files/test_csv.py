@@ -126,7 +126,7 @@ def test_a_long_file_comes_in_chunks_with_progress_and_true_line_numbers(tmp_pat
     [
         ("", "empty"),
         (csv_text([]), "no usable row"),
-        (PLAIN.replace("time_s", "when"), r"\[press.time\] give rate_hz"),
+        (csv_text([row[1:] for row in ROWS], NAMES[1:]), r"\[press.time\] give rate_hz"),
         (csv_text([[t, str(24 * int(r)), c, a] for t, r, c, a in cells(clean(200))]), "give threshold"),
         (csv_text([[t, r, c, "-9"] for t, r, c, _ in ROWS]), "waveform = true"),
         (PLAIN.replace("motor_current_a", "air_pressure"), 'give unit, such as "bar"'),

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 from ingest.files import list_channels, read_table
 from tests.conftest import ROOT
-from tests.ingest.files import writers
+from tests.ingest.files import exports, writers
 from tests.sources import csv_text, read
 from twin.errors import InputError
 
@@ -26,6 +26,14 @@ SEEDS = {
     "utf-16": csv_text().encode("utf-16"),
     "gzip": gzip.compress(csv_text().encode(), mtime=0),
     **{name: getattr(writers, name)() for name in ("xlsx", "parquet", "tdms", "lvm", "lgraph", "twincat")},
+    "codesys": exports.codesys(16, 1).encode(),
+    "influx": exports.influx().encode(),
+    "wincc": exports.long('"VarName";"TimeString";"VarValue";"Validity";"Time_ms"', exports.wincc_row).encode(),
+    "blocks": exports.blocks(
+        lambda _, name: [f"Tag: {name}", "Time,Value"], lambda ms, text: f"{ms}ms,{text}"
+    ).encode(),
+    "titles": exports.wide("No", str, above=["Start,13.03.2026 12:00 CET", "Interval,1 ms"], below=[",,,A"]).encode(),
+    "blanks": exports.twincat_with_blanks().encode(),
 }
 JUNK = st.binary(max_size=20) | st.text('0123456789,;.:-/e" \t\n', max_size=12).map(str.encode)
 EDITS = st.lists(st.tuples(st.floats(0, 1), st.sampled_from([None, 0, 1, 9, 200, 10**6]), JUNK), min_size=1, max_size=4)
