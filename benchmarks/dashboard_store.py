@@ -86,14 +86,12 @@ def _fill_hours(db: sqlite3.Connection, stops: int) -> None:
     db.execute("CREATE INDEX temp.patterns_by_hour ON patterns (hour_s)")
     for (hour_s,) in db.execute("SELECT DISTINCT hour_s FROM patterns ORDER BY 1").fetchall():
         patterns = db.execute(f"SELECT press, {_COLUMNS}, record FROM patterns WHERE hour_s = ?", (hour_s,)).fetchall()
-        # A record opens with its at_s.
-        tails = [(*values, record.partition(",")[2]) for *values, record in patterns]
         db.executemany(
-            f"INSERT INTO stops (at_s, received_s, press, {_COLUMNS}, record) VALUES ({'?, ' * len(tails[0])}?, ?)",
+            f"INSERT INTO stops (at_s, received_s, press, {_COLUMNS}, record) VALUES ({'?, ' * len(patterns[0])}?, ?)",
             (
-                (at_s, at_s, *values, f'{{"at_s":{at_s},{tail}')
+                (at_s, at_s, *values)
                 for at_s in (hour_s + (number + 0.37) * HOUR_S / an_hour for number in range(an_hour))
-                for *values, tail in tails
+                for values in patterns
             ),
         )
     db.execute("INSERT INTO stop_hours SELECT press, kind, hour_s, ?1, ?1 * exceeded FROM patterns", (an_hour,))

@@ -20,6 +20,7 @@ from twin.conditioning.top_finder import FinderState, TopFinder
 from twin.description import Press
 from twin.drives import drive_of
 from twin.kalman.filter import DriveFilter, FilterState
+from twin.precision import round_results
 from twin.records import Gap, Results, Stop, Stroke, TwinState
 from twin.signals import Block, Floats
 from twin.stops import top
@@ -119,13 +120,13 @@ class PressTwin:
                 self._interrupt(f"a gap in the data ({stretch.cause}) cut it", stretch.cause == "no samples", results)
             else:
                 self._take(self._command.release(stretch, self._state.inferred), results)
-        return results
+        return round_results(results)
 
     def finish(self) -> Results:
         """The data ends here: close what is open."""
         results = Results()
         self._interrupt("the data ended before the crank was at rest", True, results)
-        return results
+        return round_results(results)
 
     def restart(self, cause: str) -> Results:
         """Forget the time, so that the next block may lie anywhere. Counts are kept."""
@@ -133,7 +134,7 @@ class PressTwin:
         self._interrupt(f"a gap in the data ({cause}) cut it", False, results)
         self._state.stop_tracker.hidden = None
         self._continuity.forget_time()
-        return results
+        return round_results(results)
 
     def state(self) -> TwinState | None:
         return self._filter.estimate(run_known=not self._state.inferred)

@@ -14,6 +14,7 @@ import msgspec
 
 from ingest.store.alerts import decode_alert, find_alert, open_alerts
 from ingest.store.database import transaction
+from ingest.store.rows import STOP, stops_of
 from twin.alerts import states
 from twin.alerts.blind import judge_sight, judge_stroke
 from twin.alerts.records import Abnormal, Alert, AlertChange, Verdict
@@ -27,7 +28,6 @@ CAME_LATE = "This is past: its data came late."
 
 Judged = tuple[Verdict, float, int | None]
 """A verdict, its Unix time, and the row of the stop that it is about."""
-_STOP = msgspec.json.Decoder(Stop)
 
 
 def acknowledge(
@@ -170,11 +170,11 @@ def take_unsent(db: sqlite3.Connection) -> list[tuple[int, Alert, AlertChange]]:
 def _stops_before(db: sqlite3.Connection, press_id: str, row: int) -> list[Stop]:
     """The latest that were no inches, from old to new."""
     rows = db.execute(
-        "SELECT record FROM stops INDEXED BY stops_by_arrival WHERE press = (SELECT press FROM presses WHERE id = ?) "
+        f"SELECT {STOP} FROM stops INDEXED BY stops_by_arrival WHERE press = (SELECT press FROM presses WHERE id = ?) "
         "AND id < ? AND kind IS NOT 'inch' ORDER BY id DESC LIMIT ?",
         (press_id, row, EARLIER_STOPS),
     ).fetchall()
-    return [_STOP.decode(record) for (record,) in reversed(rows)]
+    return list(stops_of(reversed(rows)))
 
 
 def _by_hand(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import msgspec
 
-from ingest.store.reading import find_press
+from ingest.store.reading import find_press, stop_by_id
 from twin.alerts.records import Alert, AlertChange, State
 from twin.errors import InputError
 from twin.records import Record, Stop
@@ -79,13 +79,11 @@ def find_alert(db: sqlite3.Connection, alert_id: int) -> Alert:
 def alert_detail(db: sqlite3.Connection, alert_id: int) -> AlertDetail:
     alert = find_alert(db, alert_id)
     changes = db.execute("SELECT record FROM alert_changes WHERE alert = ? ORDER BY id", (alert_id,)).fetchall()
-    stop = db.execute(
-        "SELECT record FROM stops WHERE id = (SELECT stop FROM alerts WHERE id = ?)", (alert_id,)
-    ).fetchone()
+    (stop_id,) = db.execute("SELECT stop FROM alerts WHERE id = ?", (alert_id,)).fetchone()
     return AlertDetail(
         alert=alert,
         changes=[msgspec.json.decode(record, type=AlertChange) for (record,) in changes],
-        stop=stop and msgspec.json.decode(stop[0], type=Stop),
+        stop=stop_by_id(db, stop_id),
     )
 
 

@@ -9,6 +9,7 @@ from ingest.channels.tracks import Hole
 from ingest.config.retention import Retention
 from ingest.store import writing
 from ingest.store.maintenance import ask_for_rewind
+from ingest.store.rows import STOP, STROKE, row_of, stop_of
 from ingest.store.tracking.records import LATELY_S
 from twin.records import Gap, Results, Stop, Stroke
 
@@ -58,13 +59,13 @@ def write_backfill(
 def _make_room(db: sqlite3.Connection, press: int, stop: Stop, hole: Hole) -> float | None:
     """The time of receipt under which to store the stop, or None if the store has it as well as that."""
     found = db.execute(
-        "SELECT id, received_s, record FROM stops INDEXED BY stops_by_time WHERE press = ?1 "
+        f"SELECT id, received_s, {STOP} FROM stops INDEXED BY stops_by_time WHERE press = ?1 "
         "AND at_s BETWEEN ?2 - ?3 AND ?2 + ?3 AND received_s >= ?4 ORDER BY abs(at_s - ?2)",
         (press, stop.at_s, SAME_S, hole.receipt_s(stop.at_s) - LATELY_S),
     ).fetchone()
     if found is None:
         return hole.receipt_s(stop.at_s)
-    spoilt = msgspec.json.decode(found[2], type=Stop)
+    spoilt = stop_of(found[2:])
     if (stop.measured, -len(stop.reasons)) <= (spoilt.measured, -len(spoilt.reasons)):
         return None
     writing.remove_stop(db, press, found[0], spoilt)
@@ -78,7 +79,7 @@ def _write_stroke(db: sqlite3.Connection, press: int, stroke: Stroke, hole: Hole
         query = "SELECT id FROM strokes WHERE press = ? AND received_s BETWEEN ? AND ? AND abs(at_s - ?) < ?"
         if found := db.execute(query, near).fetchone():
             if stroke.at_s < hole.until_s:
-                db.execute("UPDATE strokes SET record = ? WHERE id = ?", (msgspec.json.encode(stroke).decode(), *found))
+                db.execute(f"UPDATE strokes SET ({STROKE}) = (?, ?, ?) WHERE id = ?", (*row_of(stroke), *found))
             return False
         if stroke.at_s > hole.until_s + SAME_S:
             return False
@@ -88,15 +89,7 @@ def _write_stroke(db: sqlite3.Connection, press: int, stroke: Stroke, hole: Hole
 
 def _renumber(db: sqlite3.Connection, press: int, hole: Hole, by: int) -> None:
     later = {"press": press, "since": hole.receipt_s(hole.until_s), "after": hole.until_s, "by": by}
-    where = "WHERE press = :press AND received_s >= :since AND at_s >= :after"
-    db.execute(
-        f"UPDATE stops SET strokes = strokes + :by, record = json_set(record, '$.strokes', strokes + :by) {where}",
-        later,
-    )
-    db.execute(
-        f"UPDATE strokes SET record = json_set(record, '$.number', json_extract(record, '$.number') + :by) {where}",
-        later,
-    )
+    writing.renumber(db, "press = :press AND received_s >= :since AND at_s >= :after", later)
 
 
 def _close_gap(db: sqlite3.Connection, press: int, hole: Hole) -> None:
@@ -111,6 +104,6 @@ def _close_gap(db: sqlite3.Connection, press: int, hole: Hole) -> None:
     db.execute("DELETE FROM gaps WHERE id = ?", (row,))
     db.execute("UPDATE summaries SET gaps = gaps - 1 WHERE press = ?", (press,))
     if all(other.from_s != gap.from_s for other in gaps.values()):
-        query = "SELECT id, record FROM stops WHERE press = ? AND at_s = ? AND NOT measured"
-        for stop_id, record in db.execute(query, (press, gap.from_s)).fetchall():
-            writing.remove_stop(db, press, stop_id, msgspec.json.decode(record, type=Stop))
+        query = f"SELECT id, {STOP} FROM stops WHERE press = ? AND at_s = ? AND NOT measured"
+        for stop_id, *columns in db.execute(query, (press, gap.from_s)).fetchall():
+            writing.remove_stop(db, press, stop_id, stop_of(columns))

@@ -21,7 +21,7 @@ class PressUpdate:
     """The press's row number in the store."""
     results: Results
     checkpoint: Checkpoint | None
-    """Of the whole press, so only its first update in a batch has it."""
+    """Of the whole press after all its updates in the batch, so only the first has it."""
     samples: int
     repeats: int
     strokes: int
@@ -36,6 +36,8 @@ class PressUpdate:
     """Other results up to this time are known to be old too."""
     may_be_replayed: bool = True
     """False where a stop at the time of a stored one is known to be another, since the clock has stepped."""
+    received_s: float | None = None
+    """Where its messages were worked on before the batch began."""
 
     def is_past(self, at_s: float) -> bool:
         return self.backfill is not None or at_s <= self.past_until_s

@@ -2,15 +2,12 @@
 
 import math
 import sqlite3
-from collections.abc import Iterable, Iterator
-
-import msgspec
+from collections.abc import Iterator
 
 from ingest.store.reading import find_press
+from ingest.store.rows import STOP, stops_of
 from twin.records import Stop
 from twin.units import HOUR_S
-
-_DECODER = msgspec.json.Decoder(Stop)
 
 
 def last_heard(db: sqlite3.Connection) -> dict[str, float]:
@@ -24,27 +21,27 @@ def last_heard(db: sqlite3.Connection) -> dict[str, float]:
 
 
 def stop_at(db: sqlite3.Connection, press_id: str, at_s: float) -> Stop | None:
-    query = "SELECT record FROM stops INDEXED BY stops_by_time WHERE press = ? AND at_s = ? ORDER BY id DESC LIMIT 1"
-    return next(iter(_stops(db.execute(query, (find_press(db, press_id)[0], at_s)))), None)
+    query = f"SELECT {STOP} FROM stops INDEXED BY stops_by_time WHERE press = ? AND at_s = ? ORDER BY id DESC LIMIT 1"
+    return next(stops_of(db.execute(query, (find_press(db, press_id)[0], at_s))), None)
 
 
 def latest_with_curves(db: sqlite3.Connection, press_id: str, count: int) -> list[Stop]:
     """Newest first."""
     of_a_kind = "SELECT * FROM (SELECT stop FROM curves WHERE press = ?1 AND kept = {} ORDER BY stop DESC LIMIT ?2)"
     query = (
-        f"SELECT record FROM stops WHERE id IN ({of_a_kind.format(0)} UNION ALL {of_a_kind.format(1)}) "
+        f"SELECT {STOP} FROM stops WHERE id IN ({of_a_kind.format(0)} UNION ALL {of_a_kind.format(1)}) "
         "ORDER BY id DESC LIMIT ?2"
     )
-    return _stops(db.execute(query, (find_press(db, press_id)[0], count)))
+    return list(stops_of(db.execute(query, (find_press(db, press_id)[0], count))))
 
 
 def with_curves(db: sqlite3.Connection, press_id: str, from_s: float, to_s: float, count: int) -> list[Stop]:
     """The first stops of a period whose curves were kept."""
     query = (
-        "SELECT record FROM stops INDEXED BY stops_by_time WHERE press = ? AND at_s >= ? AND at_s < ? "
+        f"SELECT {STOP} FROM stops INDEXED BY stops_by_time WHERE press = ? AND at_s >= ? AND at_s < ? "
         "AND EXISTS (SELECT 1 FROM curves WHERE stop = stops.id) ORDER BY at_s LIMIT ?"
     )
-    return _stops(db.execute(query, (find_press(db, press_id)[0], from_s, to_s, count)))
+    return list(stops_of(db.execute(query, (find_press(db, press_id)[0], from_s, to_s, count))))
 
 
 def mid_stroke_stops(
@@ -59,11 +56,11 @@ def mid_stroke_stops(
     ).fetchall()
     for (hour_s,) in hours:
         rows = db.execute(
-            "SELECT record FROM stops INDEXED BY stops_by_time WHERE press = ? AND at_s >= ? AND at_s < ? "
+            f"SELECT {STOP} FROM stops INDEXED BY stops_by_time WHERE press = ? AND at_s >= ? AND at_s < ? "
             "AND kind = 'mid_stroke' ORDER BY at_s DESC",
             (press, hour_s, hour_s + HOUR_S),
         )
-        yield from (stop for stop in _stops(rows) if from_s <= stop.at_s <= to_s)
+        yield from (stop for stop in stops_of(rows) if from_s <= stop.at_s <= to_s)
 
 
 def stops_beside(
@@ -75,11 +72,7 @@ def stops_beside(
     """
     column, index = ("received_s", "stops_by_receipt") if by_receipt else ("at_s", "stops_by_time")
     query = (
-        f"SELECT record FROM stops INDEXED BY {index} WHERE press = ? AND {column} >= ? AND {column} < ? "
+        f"SELECT {STOP} FROM stops INDEXED BY {index} WHERE press = ? AND {column} >= ? AND {column} < ? "
         f"ORDER BY {column} {'DESC' if until_s < unix_s else 'ASC'} LIMIT ?"
     )
-    return _stops(db.execute(query, (find_press(db, press_id)[0], *sorted((unix_s, until_s)), count)))
-
-
-def _stops(rows: Iterable[tuple[str]]) -> list[Stop]:
-    return [_DECODER.decode(record) for (record,) in rows]
+    return list(stops_of(db.execute(query, (find_press(db, press_id)[0], *sorted((unix_s, until_s)), count))))

@@ -11,6 +11,10 @@ from twin.errors import InputError
 
 STORE_NAME = "presstwin.sqlite"
 BUSY_TIMEOUT_S = 5.0
+PAGE_BYTES = 2048
+"""Of a new store."""
+LOG_BYTES = 2**26
+"""A page is copied from the log to the store once in this much, however often it has changed."""
 
 
 @contextmanager
@@ -31,9 +35,12 @@ def open_store(folder: Path, create: bool = False) -> Iterator[sqlite3.Connectio
             db.execute("PRAGMA synchronous = FULL")
             db.execute("PRAGMA foreign_keys = ON")
             if create:
+                # A commit writes every page that it touches, most of them for one row.
+                db.execute(f"PRAGMA page_size = {PAGE_BYTES}")
                 db.execute("PRAGMA journal_mode = WAL")
-                db.execute("PRAGMA journal_size_limit = 67108864")
-                db.execute("PRAGMA wal_autocheckpoint = 4000")
+                (page_bytes,) = db.execute("PRAGMA page_size").fetchone()
+                db.execute(f"PRAGMA journal_size_limit = {2 * LOG_BYTES}")
+                db.execute(f"PRAGMA wal_autocheckpoint = {LOG_BYTES // page_bytes}")
                 db.execute("PRAGMA cache_size = -16000")
             if version < latest_version():
                 with transaction(db):

@@ -13,6 +13,7 @@ from ingest.store.alerts import open_alerts
 from ingest.store.maintenance import ask_for_rewind
 from ingest.store.moving import tables_by_press
 from ingest.store.reading import find_press
+from ingest.store.writing import renumber
 from twin import snapshot
 from twin.errors import InputError
 
@@ -91,11 +92,7 @@ def _count_on(db: sqlite3.Connection, rows: dict[str, int]) -> None:
         twin["strokes"] += before
         twin.get("stroke_tracker", {})["count"] = twin["strokes"]
         db.execute("UPDATE checkpoints SET twin = ? WHERE press = ?", (snapshot.pack(twin), rows["later"]))
-    for change in (
-        "stops SET strokes = strokes + :before, record = json_set(record, '$.strokes', strokes + :before)",
-        "strokes SET record = json_set(record, '$.number', json_extract(record, '$.number') + :before)",
-    ):
-        db.execute(f"UPDATE {change} WHERE press = :later", rows | {"before": before})
+    renumber(db, "press = :later", rows | {"by": before})
     db.execute("UPDATE summaries SET strokes = ? WHERE press = ?", (before + since, rows["earlier"]))
 
 

@@ -5,19 +5,16 @@ Lists run from old to new in the order of arrival, which is the order of time un
 
 import math
 import sqlite3
-import zlib
 from collections.abc import Iterator
-from typing import TypeVar
 
 import msgspec
 
 from ingest.store.database import read_meta
+from ingest.store.rows import STOP, STROKE, Row, curve_of, states_of, stop_of, stops_of, stroke_of
 from twin.description import Press
 from twin.errors import InputError
 from twin.records import STOP_QUANTITIES, Gap, Record, Stop, StopCurve, StopKind, Stroke, TwinState
 from twin.units import HOUR_S
-
-_R = TypeVar("_R", bound=Record)
 
 
 class PressSummary(Record, frozen=True, kw_only=True):
@@ -80,45 +77,47 @@ def is_simulated(db: sqlite3.Connection, press_id: str) -> bool:
 def summaries(db: sqlite3.Connection) -> list[PressSummary]:
     rows = db.execute(
         "SELECT id, simulated, samples, strokes, stops, exceeded_stops, gaps, repeats, refusals, last_sample_s, "
-        "last_received_s, (SELECT record FROM stops WHERE id = latest_stop) AS latest_stop, "
-        "(SELECT record FROM stops WHERE id = latest_measured_stop) AS latest_measured_stop "
-        "FROM presses JOIN summaries USING (press) ORDER BY id"
+        "last_received_s, latest_stop, latest_measured_stop FROM presses JOIN summaries USING (press) ORDER BY id"
     )
     names = [column[0] for column in rows.description]
     found = []
     for row in rows:
         fields = dict(zip(names, row, strict=True))
         for name in ("latest_stop", "latest_measured_stop"):
-            fields[name] = msgspec.json.decode(fields[name] or "null")
+            fields[name] = stop_by_id(db, fields[name])
         found.append(msgspec.convert(fields, PressSummary, strict=False))
     return found
+
+
+def stop_by_id(db: sqlite3.Connection, stop_id: int | None) -> Stop | None:
+    return next(stops_of(db.execute(f"SELECT {STOP} FROM stops WHERE id = ?", (stop_id,))), None)
 
 
 def stops(db: sqlite3.Connection, press_id: str, from_s: float = -math.inf, to_s: float = math.inf) -> Iterator[Stop]:
     """The stops from `from_s` up to but not including `to_s`, read as they are needed."""
     rows = db.execute(
-        "SELECT record FROM stops WHERE id IN (SELECT id FROM stops WHERE press = ? AND at_s >= ? AND at_s < ?) "
+        f"SELECT {STOP} FROM stops WHERE id IN (SELECT id FROM stops WHERE press = ? AND at_s >= ? AND at_s < ?) "
         "ORDER BY received_s, id",
         (find_press(db, press_id)[0], from_s, to_s),
     )
-    return (msgspec.json.decode(record, type=Stop) for (record,) in rows)
+    return stops_of(rows)
 
 
 def latest_stops(db: sqlite3.Connection, press_id: str, count: int) -> list[Stop]:
-    return _latest(db, "stops", Stop, press_id, count)
+    return [stop_of(row) for row in _latest(db, f"{STOP} FROM stops", press_id, count)]
 
 
 def latest_strokes(db: sqlite3.Connection, press_id: str, count: int) -> list[Stroke]:
-    return _latest(db, "strokes", Stroke, press_id, count)
+    return [stroke_of(row) for row in _latest(db, f"{STROKE} FROM strokes", press_id, count)]
 
 
 def latest_gaps(db: sqlite3.Connection, press_id: str, count: int) -> list[Gap]:
-    return _latest(db, "gaps", Gap, press_id, count)
+    return [msgspec.json.decode(record, type=Gap) for (record,) in _latest(db, "record FROM gaps", press_id, count)]
 
 
 def latest_states(db: sqlite3.Connection, press_id: str) -> list[TwinState]:
     rows = db.execute("SELECT records FROM states WHERE press = ? ORDER BY upto", find_press(db, press_id)[:1])
-    return [state for (records,) in rows for state in msgspec.json.decode(records, type=list[TwinState])]
+    return [state for (records,) in rows for state in states_of(records)]
 
 
 def curve(db: sqlite3.Connection, press_id: str, at_s: float | None = None) -> StopCurve | None:
@@ -129,7 +128,7 @@ def curve(db: sqlite3.Connection, press_id: str, at_s: float | None = None) -> S
         f"SELECT zlib_record FROM curves WHERE stop = ({latest if at_s is None else timed})",
         {"press": find_press(db, press_id)[0], "at_s": at_s},
     ).fetchone()
-    return None if row is None else msgspec.json.decode(zlib.decompress(row[0]), type=StopCurve)
+    return None if row is None else curve_of(row[0])
 
 
 def trend(
@@ -171,8 +170,6 @@ def stop_counts(db: sqlite3.Connection, press_id: str, from_s: float = -math.inf
     return {kind: (count, exceeded) for kind, count, exceeded in rows}
 
 
-def _latest(db: sqlite3.Connection, table: str, kind: type[_R], press_id: str, count: int) -> list[_R]:
-    rows = db.execute(
-        f"SELECT record FROM {table} WHERE press = ? ORDER BY id DESC LIMIT ?", (find_press(db, press_id)[0], count)
-    ).fetchall()
-    return [msgspec.json.decode(record, type=kind) for (record,) in reversed(rows)]
+def _latest(db: sqlite3.Connection, selected: str, press_id: str, count: int) -> list[Row]:
+    query = f"SELECT {selected} WHERE press = ? ORDER BY id DESC LIMIT ?"
+    return db.execute(query, (find_press(db, press_id)[0], count)).fetchall()[::-1]

@@ -2,12 +2,12 @@
 
 import math
 import sqlite3
-import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import msgspec
 
 from ingest.config.retention import Retention
+from ingest.store.rows import STOP, STROKE, STROKE_NUMBER, pack_curve, pack_states, row_of
 from twin.description import Press
 from twin.records import STOP_QUANTITIES, Record, Results, Stop, StopCurve, TwinState
 from twin.units import DAY_S, HOUR_S
@@ -15,8 +15,7 @@ from twin.units import DAY_S, HOUR_S
 PRUNED_AT_ONCE = 2000
 
 _LATEST = ("latest_stop", "latest_measured_stop")
-_STOP_COLUMNS = ("press", "at_s", "received_s", "kind", "measured", "exceeded", "strokes", *STOP_QUANTITIES, "record")
-_INSERT_STOP = f"INSERT INTO stops ({', '.join(_STOP_COLUMNS)}) VALUES ({', '.join('?' * len(_STOP_COLUMNS))})"
+_INSERT_STOP = f"INSERT INTO stops (press, received_s, exceeded, {STOP}) VALUES (?, ?, ?, ?{', ?' * STOP.count(',')})"
 
 
 def register_press(db: sqlite3.Connection, description: Press, simulated: bool = False) -> int:
@@ -65,9 +64,12 @@ def write_results(
     stored = {_write_stop(db, press, stop, received_s): stop for stop in new}
     if results.curves:
         _write_curves(db, press, stored, results.curves, retention)
-    for table, records in (("strokes", results.strokes), ("latch_faults", results.faults)):
-        if rows := [(press, record.at_s, received_s, _json(record)) for record in records]:
-            db.executemany(f"INSERT INTO {table} (press, at_s, received_s, record) VALUES (?, ?, ?, ?)", rows)
+    if results.strokes:
+        rows = [(press, received_s, *row_of(stroke)) for stroke in results.strokes]
+        db.executemany(f"INSERT INTO strokes (press, received_s, {STROKE}) VALUES (?, ?, ?, ?, ?)", rows)
+    if results.faults:
+        rows = [(press, fault.at_s, received_s, _json(fault)) for fault in results.faults]
+        db.executemany("INSERT INTO latch_faults (press, at_s, received_s, record) VALUES (?, ?, ?, ?)", rows)
     if results.gaps:
         rows = [(press, gap.from_s, received_s, _json(gap)) for gap in results.gaps]
         db.executemany("INSERT INTO gaps (press, at_s, received_s, record) VALUES (?, ?, ?, ?)", rows)
@@ -116,6 +118,12 @@ def restore_latest(db: sqlite3.Connection, press: int, before: list[int | None])
         )
 
 
+def renumber(db: sqlite3.Connection, where: str, values: Mapping[str, float]) -> None:
+    """Raise the stroke counts of the stops and strokes that meet a condition, by the value named `by`."""
+    db.execute(f"UPDATE stops SET strokes = strokes + :by WHERE {where}", values)
+    db.execute(f"UPDATE strokes SET number = {STROKE_NUMBER} + :by WHERE {where}", values)
+
+
 def prune(db: sqlite3.Connection, now_s: float, retention: Retention) -> None:
     """Delete a bounded number of the oldest strokes and gaps, so that no commit grows long."""
     for table, days in (("strokes", retention.stroke_days), ("gaps", retention.gap_days)):
@@ -138,8 +146,7 @@ def _is_stored(db: sqlite3.Connection, press: int, stop: Stop) -> bool:
 def _write_stop(db: sqlite3.Connection, press: int, stop: Stop, received_s: float) -> int:
     quantities = {name: getattr(stop, name) for name in STOP_QUANTITIES}
     exceeded = bool(stop.exceeded)
-    row = (press, stop.at_s, received_s, stop.kind, stop.measured, exceeded, stop.strokes, *quantities.values())
-    stop_id = db.execute(_INSERT_STOP, (*row, _json(stop))).lastrowid
+    stop_id = db.execute(_INSERT_STOP, (press, received_s, exceeded, *row_of(stop))).lastrowid
     assert stop_id is not None
     db.execute(
         "UPDATE summaries SET stops = stops + 1, exceeded_stops = exceeded_stops + ?, latest_stop = ?, "
@@ -173,8 +180,7 @@ def _write_curves(
     for number, (stop_id, stop) in enumerate(stored.items(), start=stops - len(stored)):
         if curve := by_time.get(stop.at_s):
             kept = bool(stop.exceeded) or number % retention.curve_every == 0
-            packed = zlib.compress(msgspec.json.encode(curve), 1)
-            db.execute("INSERT INTO curves VALUES (?, ?, ?, ?)", (stop_id, press, kept, packed))
+            db.execute("INSERT INTO curves VALUES (?, ?, ?, ?)", (stop_id, press, kept, pack_curve(curve)))
     db.execute(
         "DELETE FROM curves WHERE stop IN "
         "(SELECT stop FROM curves WHERE press = ? AND kept = 0 ORDER BY stop DESC LIMIT -1 OFFSET ?)",
@@ -185,10 +191,10 @@ def _write_curves(
 def _write_states(db: sqlite3.Connection, press: int, states: list[TwinState], kept: int) -> None:
     (before,) = db.execute("SELECT coalesce(max(upto), 0) FROM states WHERE press = ?", (press,)).fetchone()
     upto, step = before + len(states), max(kept // 20, 1)
-    db.execute("INSERT INTO states VALUES (?, ?, ?)", (press, upto, _json(states)))
+    db.execute("INSERT INTO states VALUES (?, ?, ?)", (press, upto, pack_states(states)))
     if upto // step > before // step:  # Several rows at once, since each deletion rewrites pages of its own.
         db.execute("DELETE FROM states WHERE press = ? AND upto <= ?", (press, upto - kept))
 
 
-def _json(records: Record | Sequence[Record]) -> str:
-    return msgspec.json.encode(records).decode()
+def _json(record: Record) -> str:
+    return msgspec.json.encode(record).decode()

@@ -8,7 +8,6 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import TypeVar
 
-import msgspec
 import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
@@ -18,6 +17,7 @@ from ingest.files.stop_logs import APART_S
 from ingest.onboarding.history.sameness import SAME_LOGGED_S, are_one, worth
 from ingest.store import writing
 from ingest.store.database import transaction
+from ingest.store.rows import STOP, stop_of
 from twin.description import Press
 from twin.records import Gap, LatchFault, Results, Stop, StopCurve, Stroke
 
@@ -142,11 +142,11 @@ class Archive:
 
     def _same_stop(self, stop: Stop) -> tuple[int, Stop, bool] | None:
         rows = self._db.execute(
-            "SELECT id, record, received_s = at_s FROM stops INDEXED BY stops_by_time WHERE press = :press "
+            f"SELECT id, received_s = at_s, {STOP} FROM stops INDEXED BY stops_by_time WHERE press = :press "
             "AND at_s BETWEEN :at - :span AND :at + :span ORDER BY abs(at_s - :at), id LIMIT 200",
             {"press": self._row, "at": stop.at_s, "span": SAME_LOGGED_S},
         ).fetchall()
-        for stop_id, record, imported in rows:
-            if stop_id not in self._taken and are_one(stop, stored := msgspec.json.decode(record, type=Stop)):
+        for stop_id, imported, *columns in rows:
+            if stop_id not in self._taken and are_one(stop, stored := stop_of(columns)):
                 return stop_id, stored, bool(imported)
         return None

@@ -7,16 +7,16 @@ from collections.abc import Iterator
 from ingest.onboarding.history.archive import in_commits
 from ingest.store.checkpoints import Checkpoint, write_checkpoint
 from ingest.store.database import transaction
+from ingest.store.rows import STROKE_NUMBER
 from twin import snapshot
 from twin.units import DAY_S
 
 PAGE_S = DAY_S
 
 _RENUMBER_STROKE = (
-    "UPDATE strokes SET record = json_set(record, '$.number', :count) "
-    "WHERE id = :id AND press = :press AND at_s = :at AND json_extract(record, '$.number') != :count"
+    f"UPDATE strokes SET number = :count WHERE id = :id AND press = :press AND at_s = :at AND {STROKE_NUMBER} != :count"
 )
-_RENUMBER_STOP = "UPDATE stops SET strokes = :count, record = json_set(record, '$.strokes', :count) WHERE id = :id"
+_RENUMBER_STOP = "UPDATE stops SET strokes = :count WHERE id = :id"
 
 
 def recount(db: sqlite3.Connection, row: int, since_s: float) -> None:

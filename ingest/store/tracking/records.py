@@ -3,20 +3,23 @@
 import heapq
 import itertools
 import sqlite3
+from collections.abc import Callable
 from typing import NamedTuple
 
 import msgspec
 
+from ingest.store.rows import STOP, STROKE, Row, stop_of, stroke_of
 from twin.records import LatchFault, Stop, Stroke
 from twin.units import DAY_S, UNIX_FROM_S
 
 LATELY_S = 60
 """A record that is dated back by less than this is taken as it comes."""
-_DECODERS: dict[str, msgspec.json.Decoder] = {
-    "stops": msgspec.json.Decoder(Stop),
-    "strokes": msgspec.json.Decoder(Stroke),
-    "latch_faults": msgspec.json.Decoder(LatchFault),
+_TABLES: dict[str, tuple[str, Callable[[Row], Stop | Stroke | LatchFault]]] = {
+    "stops": (STOP, stop_of),
+    "strokes": (STROKE, stroke_of),
+    "latch_faults": ("record", lambda row: msgspec.json.decode(row[0], type=LatchFault)),
 }
+"""The columns of each, and what makes a record of them."""
 
 
 class Position(msgspec.Struct, kw_only=True):
@@ -42,11 +45,11 @@ class Entry(NamedTuple):
     at_s: float
     table: str
     id: int
-    text: str
+    row: Row
 
     @property
     def record(self) -> Stop | Stroke | LatchFault:
-        return _DECODERS[self.table].decode(self.text)
+        return _TABLES[self.table][1](self.row)
 
     @property
     def unix_s(self) -> float:
@@ -56,13 +59,13 @@ class Entry(NamedTuple):
 
 def next_entries(db: sqlite3.Connection, press: int, position: Position, most: int, now_s: float) -> list[Entry]:
     """Fewer than `most` only if there are no more. The position moves past them."""
-    tables = [_rows(db, table, press, position, most, now_s) for table in _DECODERS]
+    tables = [_rows(db, table, press, position, most, now_s) for table in _TABLES]
     entries = list(itertools.islice(heapq.merge(*tables), most))
     for entry in entries:
         position.last[entry.table] = entry.received_s, entry.id
     if position.in_the_past and len(entries) < most:
         position.in_the_past = False
-        for table in _DECODERS:
+        for table in _TABLES:
             (last,) = db.execute(f"SELECT max(id) FROM {table} WHERE press = ?", (press,)).fetchone()
             position.last[table] = position.last.get(table, (0.0, 0))[0], last or 0
     return entries
@@ -70,7 +73,7 @@ def next_entries(db: sqlite3.Connection, press: int, position: Position, most: i
 
 def _rows(db: sqlite3.Connection, table: str, press: int, position: Position, most: int, now_s: float) -> list[Entry]:
     received_s, last = position.last.get(table, (-1e300, 0))
-    query = f"SELECT received_s, at_s, '{table}', id, record FROM {table}"
+    query = f"SELECT received_s, at_s, id, {_TABLES[table][0]} FROM {table}"
     if position.in_the_past:
         query += (
             f" INDEXED BY {table}_by_receipt WHERE press = ?1 AND (received_s, id) > (?2, ?3) ORDER BY received_s, id"
@@ -80,4 +83,5 @@ def _rows(db: sqlite3.Connection, table: str, press: int, position: Position, mo
         # "+" keeps that index out of it.
         received_s = min(received_s, now_s) - LATELY_S
         query += " WHERE press = ?1 AND +received_s >= ?2 AND id > ?3 ORDER BY id"
-    return list(map(Entry._make, db.execute(f"{query} LIMIT ?4", (press, received_s, last, most))))
+    rows = db.execute(f"{query} LIMIT ?4", (press, received_s, last, most))
+    return [Entry(row[0], row[1], table, row[2], row[3:]) for row in rows]

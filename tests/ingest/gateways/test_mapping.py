@@ -10,6 +10,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ingest.gateways.routes import Routes
 from ingest.mqtt.payload import encode_block, samples_topic
+from ingest.store.rows import states_of
 from tests.gateways import SIEMENS_TOPIC, START_S, Bench, as_json, batches, gateway, rows, siemens, thingsboard
 from tests.service import PRESS_ID, assert_same_stops
 from twin.errors import InputError
@@ -67,10 +68,10 @@ def test_a_raw_waveform_at_a_higher_rate_becomes_its_rms(db, block, expected):
     for part in batches(blocks(block, lists), 6):
         bench.restart().send(part, 1)
     assert_same_stops(bench.wait().stops(), expected)
-    states = [json.loads(text) for (text,) in db.execute("SELECT records FROM states")]
-    state = next(state for part in states for state in part if state["at_s"] > START_S + 7)
-    true_a = block.motor_current_a[round(1000 * (state["at_s"] - START_S))]
-    assert state["measured_current_a"] == pytest.approx(true_a, rel=0.03)
+    states = [states_of(packed) for (packed,) in db.execute("SELECT records FROM states")]
+    state = next(state for part in states for state in part if state.at_s > START_S + 7)
+    true_a = block.motor_current_a[round(1000 * (state.at_s - START_S))]
+    assert state.measured_current_a == pytest.approx(true_a, rel=0.03)
 
 
 def test_pulse_timestamps_in_microseconds(db, block, expected):

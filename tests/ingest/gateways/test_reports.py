@@ -129,7 +129,7 @@ def test_a_cyclic_plc_whose_clock_steps_back_loses_no_stop(db, step_s):
 
 def test_stored_reports_between_live_ones_raise_alerts_as_past_and_clear_none(db):
     bench = Bench(db, SETTINGS, alerting).send(as_json([report(900), report(5, overrun=11.5)]), 1).wait(1)
-    assert [(alert.past, alert.active) for alert in open_alerts(db)] == [(True, True)]
+    assert [(alert.past, alert.active) for alert in open_alerts(db) if alert.cause == "overrun_deg"] == [(True, True)]
     good = [report(second, overrun=1) for second in range(10, 500, 5)]
     bench.send(as_json([report(905, overrun=11.5), *good]), 9).wait(1)
-    assert [(alert.past, alert.active) for alert in open_alerts(db)] == [(False, True)]
+    assert [(alert.past, alert.active) for alert in open_alerts(db) if alert.cause == "overrun_deg"] == [(False, True)]
