@@ -7,9 +7,9 @@ samples, so its own timer dates them, and a lost line is a gap instead of a fast
 """
 
 import argparse
-import json
 import math
 import os
+import struct
 import sys
 import time
 from collections import deque
@@ -21,7 +21,7 @@ BLOCK_S = 0.25
 MOST_QUEUED = 14_400
 """An hour of blocks waits in memory while the broker is away."""
 
-Sample = tuple[int, int, int, float | None]
+Sample = tuple[int, int, int, float]
 
 
 def samples(lines: Iterable[bytes]) -> Iterator[Sample]:
@@ -31,8 +31,8 @@ def samples(lines: Iterable[bytes]) -> Iterator[Sample]:
             (number, crank, run), current_a = map(int, whole), float(current)
         except ValueError:
             continue  # A serial port is opened in the middle of a line.
-        if run in (0, 1):
-            yield number, crank, run, current_a if math.isfinite(current_a) else None
+        if run in (0, 1) and abs(crank) < 2**53:
+            yield number, crank, run, current_a if abs(current_a) < 1e6 else math.nan
 
 
 def blocks(stream: Iterable[Sample], size: int) -> Iterator[list[Sample]]:
@@ -50,15 +50,17 @@ def blocks(stream: Iterable[Sample], size: int) -> Iterator[list[Sample]]:
         yield block
 
 
-def messages(stream: Iterable[Sample], rate_hz: float) -> Iterator[str]:
+def messages(stream: Iterable[Sample], rate_hz: float) -> Iterator[bytes]:
+    """Binary blocks, with the count in 64 bits, `run` in a byte and the current as a float."""
     zero_s, last = 0.0, math.inf
     for block in blocks(stream, max(1, round(BLOCK_S * rate_hz))):
         numbers, crank, run, current_a = zip(*block, strict=True)
         if numbers[0] <= last:  # The wall clock is read only when the board starts counting.
             zero_s = round(time.time() - numbers[-1] / rate_hz, 3)
         last = numbers[-1]
-        signals = {"crank_count": crank, "run": run, "motor_current_a": current_a}
-        yield json.dumps({"t0": zero_s + numbers[0] / rate_hz, "rate_hz": rate_hz, **signals}, separators=(",", ":"))
+        count, t0 = len(block), zero_s + numbers[0] / rate_hz
+        head = struct.pack("<4sIdd5s3x", b"\x89PT1", count, t0, rate_hz, b"qBf--")
+        yield head + struct.pack(f"<{count}q{count}B{count}f", *crank, *run, *current_a)
 
 
 def main() -> None:

@@ -9,6 +9,7 @@ from ingest.gateways.documents import document_rows, parse_json
 from ingest.gateways.rows import Row
 from ingest.gateways.sparkplug_payload import read_payload
 from ingest.gateways.tags import called
+from ingest.mqtt.binary import MARK
 
 
 class Message:
@@ -22,6 +23,8 @@ class Message:
         self.rows: list[Row] = []
         if self.address:
             self.document = read_payload(payload) if sparkplug.is_from_node(self.address) else None
+        elif payload.startswith(MARK):
+            self.format, self.document = "presstwin", {"converted": True}
         elif payload:  # An empty one only clears a retained message.
             self.document = parse_json(payload)
             if siemens.is_values(self.document) or siemens.is_metadata(self.document):

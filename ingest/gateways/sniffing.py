@@ -12,6 +12,8 @@ from ingest.gateways.rows import Row, number, numbers
 from ingest.gateways.sparkplug_payload import read_payload
 from ingest.gateways.tags import is_rate_name
 from ingest.gateways.times import seconds, time_name, unit_in
+from ingest.mqtt.binary import MARK
+from ingest.mqtt.payload import decode_block, encode_block
 from twin.errors import InputError
 
 
@@ -47,6 +49,9 @@ class Sniffer:
         """Raises InputError for a message in no known format."""
         if topic.startswith(f"{sparkplug.NAMESPACE}/"):
             return self._sparkplug(sparkplug.address_of(topic), payload)
+        if payload.startswith(MARK):
+            samples = decode_block(payload)
+            payload = encode_block(samples.block, 1 / samples.period_s)
         document = parse_json(payload)
         if siemens.is_metadata(document):
             names = siemens.read_names(document)

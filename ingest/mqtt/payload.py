@@ -1,4 +1,4 @@
-"""presstwin's own message: one block of evenly spaced samples as JSON."""
+"""presstwin's own message: one block of evenly spaced samples as JSON, or in binary."""
 
 import math
 import struct
@@ -8,6 +8,7 @@ from datetime import datetime
 import msgspec
 import numpy as np
 
+from ingest.mqtt.binary import MARK, Head, read_binary
 from ingest.mqtt.numbers import plain_numbers
 from twin.errors import InputError
 from twin.signals import CHANNELS, Block, Floats, Samples
@@ -71,9 +72,11 @@ def encode_block(block: Block, rate_hz: float, simulated: bool = False) -> bytes
 
 def decode_block(payload: bytes) -> Samples:
     """Read a message, or raise InputError with what is wrong in it."""
-    if len(payload) > 2 * MAX_VALUES and payload.count(b",") > MAX_VALUES:
+    if len(payload) > 2 * MAX_VALUES and payload.count(b",") > MAX_VALUES and not payload.startswith(MARK):
         raise InputError(f"the message holds over {MAX_VALUES:,} values. Send shorter blocks")
-    message, channels = _read_plain(payload) or _read_any(payload)
+    message, channels = (
+        _read_binary(payload) if payload.startswith(MARK) else _read_plain(payload) or _read_any(payload)
+    )
     count = len(channels["crank_count"])
     if not 1 <= count <= MAX_SAMPLES:
         raise InputError(f"crank_count holds {count} samples. Send 1 to {MAX_SAMPLES:,} in a message")
@@ -88,6 +91,17 @@ def decode_block(payload: bytes) -> Samples:
     if (run := channels.get("run")) is not None and np.count_nonzero(run) != np.count_nonzero(run == 1):
         raise InputError("run holds a value other than 0 and 1. Send 1 for driving and 0 for braking")
     return Samples(Block(time_s, **channels), 1 / message.rate_hz, message.simulated)
+
+
+def _read_binary(payload: bytes) -> tuple[Head, dict[str, Floats]]:
+    head, channels = read_binary(payload)
+    for name, values in channels.items():
+        if name in _NEVER_MISSING and np.isnan(values).any():
+            raise InputError(
+                f"{name} holds NaN. End the block before a sample that lacks it, and begin a new one after"
+            )
+        _check_size(name, values)
+    return head, channels
 
 
 def _read_plain(payload: bytes) -> tuple[_Outline, dict[str, Floats]] | None:
@@ -128,7 +142,7 @@ def _start_s(t0: float | str) -> float:
         if moment.tzinfo is None:
             raise InputError(f"t0 is {t0[:40]!r}, which has no zone. Add Z or an offset such as +01:00")
         t0 = moment.timestamp()
-    if abs(t0) > LATEST_TIME_S:
+    if not abs(t0) <= LATEST_TIME_S:
         raise InputError(f"t0 is {t0:g}, too large for Unix seconds. Divide milliseconds by 1000")
     return t0
 
@@ -145,9 +159,13 @@ def _readings(name: str, values: list[float | None]) -> Floats:
                 f"{name} holds null. End the block before a sample that lacks it, and begin a new one after"
             ) from None
         readings = np.array(values, dtype=np.float64)
+    _check_size(name, readings)
+    return readings
+
+
+def _check_size(name: str, readings: Floats) -> None:
     if name != "run" and np.count_nonzero(np.abs(readings) > LARGEST_READING):
         raise InputError(f"{name} holds a value beyond 2^53, which is no reading. Check the gateway's data type")
-    return readings
 
 
 def even_blocks(block: Block, size: int, rate_hz: float) -> Iterator[Block]:
