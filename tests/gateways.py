@@ -171,7 +171,7 @@ class Bench:
     def __init__(self, db, settings, *stage_types):
         self.db, self._stage_types = db, stage_types
         self.config = parse_config(plant(settings if isinstance(settings, dict) else {PRESS_ID: settings}))
-        self.unix_s = float(START_S)
+        self.unix_s, self.patience_s = float(START_S), 0.0
         self.restart()
 
     def restart(self):
@@ -183,7 +183,7 @@ class Bench:
     def round(self, messages=(), step_s=0.0):
         self.clock_s, self.unix_s = self.clock_s + step_s, self.unix_s + step_s
         batch = Batch(self.unix_s, True)
-        self.processor.process(messages, batch, self.clock_s)
+        self.processor.process(messages, batch, self.clock_s, self.patience_s)
         self.processor.commit(batch)
         for stage in self._stages:
             stage.committed(batch)

@@ -201,7 +201,10 @@ class Queue:
         for name, (times, values) in pieces.items():
             self._pass(name, times, values, retimed(times, stamp_s, lag_s - track.shift_s, stretch), parcel)
         track.passed_s, track.passed_at_s = max(track.passed_s, parcel.last_s), around.round.unix_s
-        if parcel.past or (len(track.waiting) > 1 and track.waiting[-2].first_s - parcel.last_s > FAR_S):
+        # One stray time may lie ahead, but two that came earlier are the present.
+        if parcel.past or any(
+            each.serial < parcel.serial and each.first_s - parcel.last_s > FAR_S for each in track.waiting[-2:-1]
+        ):
             track.past_until_s = parcel.last_s
 
     def _is_alike(self, parcel: Parcel) -> bool:

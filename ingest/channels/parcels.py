@@ -1,15 +1,17 @@
 """Named readings that came together: what every live source yields, and what is put in order."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from msgspec import Struct
 
+from ingest.channels.sample_clock import EXACT_S
 from twin.errors import InputError
 from twin.signals import Floats, Samples
 
+T = TypeVar("T")
 Readings = dict[str, tuple[list[float], list[float]]]
 """By signal or figure: times and values. NaN is a bad reading."""
 Piece = tuple[Floats, Floats]
@@ -68,6 +70,28 @@ def parcel_of(pieces: dict[str, Piece], period_s: float = 0.0, whole: bool = Fal
 def block_parcel(samples: Samples) -> Parcel:
     block = samples.block
     return parcel_of({name: (block.time_s, each) for name, each in block.channels().items()}, samples.period_s, True)
+
+
+def in_runs(messages: Iterable[T | Samples]) -> Iterator[T | list[Samples]]:
+    """Gathers blocks that follow each other exactly, with the same rate and signals."""
+    run: list[Samples] = []
+    for message in messages:
+        if run and not (isinstance(message, Samples) and _goes_on(run[-1], message)):
+            yield run
+            run = []
+        if isinstance(message, Samples):
+            run.append(message)
+        else:
+            yield message
+    if run:
+        yield run
+
+
+def _goes_on(before: Samples, after: Samples) -> bool:
+    one, other = before.block, after.block
+    step_s = other.time_s.item(0) - one.time_s.item(-1)
+    alike = before.period_s == after.period_s and one.channels().keys() == other.channels().keys()
+    return alike and abs(step_s - before.period_s) <= min(EXACT_S, before.period_s / 2)
 
 
 def parcels(readings: Readings, period_s: float = 0.0) -> list[Parcel]:

@@ -14,9 +14,10 @@ from msgspec.structs import replace
 
 from ingest.channels.fingerprints import REMEMBERED_S, Fingerprints
 from ingest.channels.ordering import LASTING_S, MOST_READINGS, Queue, Round, Source
-from ingest.channels.parcels import CRANK, FAR_S, Parcel, Piece, between, joined, parcel_of, seam
-from ingest.channels.sample_clock import JITTER_S
+from ingest.channels.parcels import CRANK, FAR_S, Parcel, Piece, between, block_parcel, joined, parcel_of, seam
+from ingest.channels.sample_clock import EXACT_S, JITTER_S, SampleClock
 from ingest.channels.tracks import JUMPED_BACK, Hole, Jump, Lane, Opened, Ready, Rested, Sealed, Step, TookOver, Track
+from twin.signals import Samples, join
 from twin.snapshot import pack, unpack
 from twin.units import DAY_S, UNIX_FROM_S
 
@@ -85,6 +86,18 @@ class Timeline:
                 self._drop_behind()
         self._rival = None
         live.add(parcel)
+
+    def add_run(self, run: list[Samples]) -> None:
+        """Blocks that go on from an exact live stream pass as one. The last stays apart, and shows their length."""
+        for place, samples in enumerate(run):
+            lane = self.state.live.lanes.get(CRANK)
+            if lane and place < len(run) - 2 and lane.clock == SampleClock() and not self.waiting:
+                block, period_s = samples.block, samples.period_s
+                if lane.step_s == period_s and abs(block.time_s.item(0) - lane.passed_s - period_s) <= EXACT_S:
+                    self.add(block_parcel(Samples(join([each.block for each in run[place:-1]]), period_s)))
+                    self.add(block_parcel(run[-1]))
+                    return
+            self.add(block_parcel(samples))
 
     def end(self) -> Round:
         if self.state.behind:

@@ -21,7 +21,7 @@ class MqttSettings(Section):
         None, min_length=1, max_length=200, description="the name under which the broker keeps the service's messages"
     )
     receive_maximum: int = Field(
-        1000, ge=1, le=65535, description="how many unacknowledged messages an MQTT 5 broker may send"
+        50_000, ge=1, le=65535, description="how many unacknowledged messages an MQTT 5 broker may send"
     )
     max_message_bytes: int = Field(16_000_000, ge=1000, le=256_000_000, description="the largest message in bytes")
     session_days: int = Field(30, ge=1, le=3650, description="the days for which a broker queues for an absent service")

@@ -12,7 +12,7 @@ from msgspec import Struct
 from ingest.channels import released
 from ingest.channels.fingerprints import Fingerprints
 from ingest.channels.ordering import Source
-from ingest.channels.parcels import CRANK, Parcel, block_parcel, parcels
+from ingest.channels.parcels import CRANK, Parcel, in_runs, parcels
 from ingest.channels.problems import RefusalKind
 from ingest.channels.timeline import Timeline, TimelineState
 from ingest.channels.tracks import ConversionState, Jump, Opened, Ready, Rested, Sealed, Step, TookOver, Track
@@ -77,6 +77,8 @@ class Yield:
     stops: list[Stop] = field(default_factory=list)
     reports: int = 0
     """Messages with a PLC's figures. They show that the press is not silent."""
+    undated: bool = False
+    """One of those had no time of its own."""
     repeats: int = 0
     simulated: bool = False
     refused: list[tuple[RefusalKind, str, Message | None]] = field(default_factory=list)
@@ -85,7 +87,7 @@ class Yield:
 
     def followed_by(self, later: "Yield") -> "Yield":
         both = {each.name: getattr(self, each.name) + getattr(later, each.name) for each in fields(self)}
-        both["simulated"] = self.simulated or later.simulated
+        both["simulated"], both["undated"] = bool(both["simulated"]), bool(both["undated"])
         return Yield(**both)
 
 
@@ -161,10 +163,10 @@ class Feed:
             self._reports.past_until_s = -math.inf
         while state.unplaced:
             self._timeline.add(state.unplaced.pop(0))
-        for message in messages:
-            if isinstance(message, Samples):
-                out.simulated |= message.simulated
-                self._timeline.add(block_parcel(message))
+        for message in in_runs(messages):
+            if isinstance(message, list):
+                out.simulated |= any(samples.simulated for samples in message)
+                self._timeline.add_run(message)
                 continue
             try:
                 self._take(message, out, listening_s, unix_s)
@@ -215,6 +217,7 @@ class Feed:
             out.simulated |= bool(readings or self._reader.lists) and rows[0].values.get("simulated") is True
             if self._reports:
                 out.reports += bool(readings)
+                out.undated |= bool(readings) and not self._reader.dated
                 like = Report(0.0, {}, standing, self._reader.dated, kept=past or retained)
                 self._reports.add(readings, like, listening_s, unix_s)
                 continue

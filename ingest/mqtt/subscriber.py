@@ -7,6 +7,7 @@ import logging
 import socket
 import time
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from typing import Any
 
 from paho.mqtt.client import Client, ConnectFlags, DisconnectFlags, MQTTMessage
@@ -16,6 +17,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from ingest.config.mqtt import MqttSettings
 from ingest.mqtt.broker import HANDSHAKE_S, KEEPALIVE_S, V5, VERSIONS, Broker, in_requests, is_wrong_version
+from ingest.mqtt.receipts import Receipt
 from ingest.mqtt.takeovers import Takeovers
 from twin.units import DAY_S
 
@@ -26,7 +28,7 @@ IDLE_S = 0.1
 LINGER_S = 0.1
 """It waits for more until the last batch is this old, so that one commit serves many. A busy service never waits."""
 LONGEST_BATCH_S = 0.25
-BATCH_BYTES = 16_000_000
+BATCH_MESSAGES, BATCH_BYTES = 2000, 16_000_000
 V311_WINDOW = 20
 """MQTT 3.1.1 cannot ask for a window, and Mosquitto's default is this: lingering for more would only stall."""
 RETRY_S = (0.25, 2.0)
@@ -81,7 +83,7 @@ class Subscriber:
         )
 
     def receive(self) -> list[MQTTMessage]:
-        """The next batch, which may be empty. Acknowledge it before asking for another."""
+        """The next batch, which may be empty."""
         if self._client is None and time.monotonic() >= self._attempt_at:
             self._connect()
         if self._client is None:
@@ -99,11 +101,13 @@ class Subscriber:
             self._batch_at = time.monotonic()
         return self._inbox
 
-    def acknowledge(self, messages: Sequence[MQTTMessage]) -> None:
+    def acknowledge(self, messages: Sequence[MQTTMessage | Receipt]) -> None:
         """After a lost connection nothing is sent: the broker delivers those messages again."""
-        if self._client is not None:
+        if self._client is not None and messages:
+            _hold_packets(self._client, True)
             for message in messages:
                 self._client.ack(message.mid, message.qos)
+            _hold_packets(self._client, False)
 
     def publish(self, topic: str, payload: bytes) -> None:
         """With QoS 0, and only if connected: for a request that is made again if it is not answered."""
@@ -122,11 +126,14 @@ class Subscriber:
         started = time.monotonic()
         wait_until = started + IDLE_S
         size, flowing = 0, False
-        while len(self._inbox) < self._settings.receive_maximum and size < BATCH_BYTES:
+        while len(self._inbox) < min(self._settings.receive_maximum, BATCH_MESSAGES) and size < BATCH_BYTES:
             count, now = len(self._inbox), time.monotonic()
             if now > started + LONGEST_BATCH_S:
                 break
             patience_s = 0.0 if count >= window else max(0.0, wait_until - now)
+            if count and patience_s and not flowing and self.problem is None:
+                time.sleep(patience_s)  # To wake for each message would cost more than to read it.
+                patience_s = 0.0
             # While messages follow each other, there is no need to ask the socket first.
             if client.loop_read() if flowing else client.loop(patience_s):
                 return False
@@ -235,3 +242,10 @@ class Subscriber:
         topics = self._topics[0] if len(self._topics) == 1 else f"{len(self._topics)} topics"
         version = "5" if self._version == V5 else "3.1.1"
         log.info("subscribed to %s at %s (MQTT %s, client %s)", topics, self.broker, version, self._client_id)
+
+
+def _hold_packets(client: Client, hold: bool) -> None:
+    """So that many small ones wake the broker once. Only Linux can."""
+    if isinstance(connection := client.socket(), socket.socket) and (cork := getattr(socket, "TCP_CORK", None)):
+        with suppress(OSError):
+            connection.setsockopt(socket.IPPROTO_TCP, cork, hold)

@@ -1,6 +1,7 @@
 """The stage that keeps health in step with each batch. Its work is bounded, so that no alert waits for it."""
 
 import sqlite3
+from collections import Counter
 from collections.abc import Sequence
 
 from ingest.config import Config
@@ -16,7 +17,7 @@ SHORTEST_INTERVAL_S = 2.0
 IDLE_INTERVAL_S = HOUR_S
 """Due dates move on while a press stands."""
 REPORTS_IN_A_BATCH = 6
-PAST_RECORDS = (100, 1500)
+PAST_RECORDS = (300, 1500)
 """Worked through in a batch that has messages, and in one that has none."""
 
 
@@ -42,9 +43,11 @@ class HealthStage:
             self._uncommitted.add(press_id)
             self._behind[press_id] = None
             self._reported.pop(press_id, None)
+        counts: Counter[str] = Counter()
         for update in batch.updates:
-            if count := len(update.new_stops) + len(update.results.strokes) + len(update.results.faults):
-                self._advance(db, update.press.id, count + 1, batch)
+            counts[update.press.id] += len(update.new_stops) + len(update.results.strokes) + len(update.results.faults)
+        for press_id, count in (+counts).items():
+            self._advance(db, press_id, count + 1, batch)
         spare = PAST_RECORDS[not batch.messages]
         for press_id in list(self._behind):
             if spare > 0:

@@ -3,7 +3,6 @@
 import logging
 import sqlite3
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 
 from msgspec.structs import replace
 
@@ -13,8 +12,10 @@ from ingest.channels.tracks import JUMPED_BACK, Jump, Opened, Rested, Sealed, To
 from ingest.config.service import ServiceSettings
 from ingest.gateways.feed import STATE, Feed, Yield
 from ingest.gateways.messages import Message
+from ingest.service.inbox import Inbox
 from ingest.service.second_core import Done, Job
 from ingest.service.twins import RunningTwin, extend, note_shift, source_time_s
+from ingest.service.unsaved import Unsaved
 from ingest.store.backfill import Backfill
 from ingest.store.batch import Batch, PressUpdate
 from ingest.store.checkpoints import Checkpoint, read_checkpoint, read_fingerprint
@@ -40,15 +41,22 @@ class Pipeline:
     ) -> None:
         self.press, self._row, self._settings, self._new_feed = press, row, settings, new_feed
         saved = read_checkpoint(db, row) or Checkpoint(b"", b"")
-        self._fingerprints = Fingerprints(partial(read_fingerprint, db, row))
+        self._db, self.inbox, self.unsaved = db, Inbox(press), Unsaved()
+        self._fingerprints = Fingerprints(self._fingerprint)
         self.feed = new_feed(self._fingerprints, saved.held | {STATE: saved.position})
         self._twins = {self.feed.live.number: RunningTwin(press, saved.twin, settings.state_every_s)}
         """By their tracks' numbers: the live one, and those of holes for the length of a round."""
         self._fed = Yield()
         self._causes: dict[float, str] = {}
 
-    def read(self, messages: Sequence[Message | Samples], listening_s: float, batch: Batch) -> None:
+    @property
+    def undated(self) -> bool:
+        """Whether this round had a report without a time, which could not be told from a new one if it came again."""
+        return self._fed.undated
+
+    def read(self, listening_s: float, batch: Batch) -> None:
         """The first half of a round. `advance` has to follow. A message that the feed fails on leaves no trace."""
+        messages = self.inbox.take()
         try:
             self._fed = self.feed.advance(messages, listening_s, batch.now_s)
         except Exception:  # Whatever one press's data causes, the others go on.
@@ -74,7 +82,7 @@ class Pipeline:
         return Job(live.snapshot, _joined(blocks)) if track is self.feed.live and isinstance(blocks, list) else None
 
     def advance(self, batch: Batch, done: Done | None = None) -> None:
-        """Add this press's part to the batch, which must be committed before the next round. `done` answers `job`."""
+        """Add this round's updates to `unsaved`. `done` answers `job`."""
         fed, live = self._fed, self._update(Results(stops=self._fed.stops), self._fed.reports)
         live.repeats = fed.repeats
         updates = {self._live_number: live}
@@ -100,6 +108,10 @@ class Pipeline:
     @property
     def _live_number(self) -> int:
         return next(iter(self._twins))
+
+    def _fingerprint(self, slot: int) -> int | None:
+        waiting = self.unsaved.checkpoint.fingerprints
+        return waiting[slot] if slot in waiting else read_fingerprint(self._db, self._row, slot)
 
     def _twin_of(self, track: Track) -> RunningTwin:
         if track.number not in self._twins:
@@ -181,7 +193,9 @@ class Pipeline:
             update.strokes = reported.strokes if reported else twin.strokes
             gaps = update.results.gaps
             gaps[:] = [replace(gap, cause=_cause(gap, self._causes)) for gap in gaps]
-        batch.updates += updates.values()
+            update.received_s = batch.now_s
+            self.unsaved.add(update)
+        self.inbox.note(live.results.stops)
         self._causes = {}
 
     def _sift(

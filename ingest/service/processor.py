@@ -1,6 +1,7 @@
 """Turns messages into a batch, and writes a batch in one transaction. It knows no broker and no clock."""
 
 import logging
+import math
 import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -12,9 +13,11 @@ from ingest.gateways.feed import Feed
 from ingest.gateways.messages import Message
 from ingest.gateways.routes import Routes, is_result_topic
 from ingest.gateways.rows import MAX_BYTES
+from ingest.mqtt.binary import MARK
 from ingest.mqtt.decoding import BlockDecoder
 from ingest.service.pipeline import NewFeed, Pipeline
 from ingest.service.second_core import SecondCore
+from ingest.service.unsaved import Rota
 from ingest.store import writing
 from ingest.store.backfill import write_backfill
 from ingest.store.batch import Batch, PressUpdate, Stage
@@ -59,6 +62,10 @@ class Processor:
             press.id: Pipeline(db, press, row, config.service, self._new_feed(press))
             for press, row in zip(presses, rows, strict=True)
         }
+        self._waiting = {press_id for press_id, each in self._pipelines.items() if each.feed.waiting}
+        self._rota = Rota(list(self._pipelines))
+        self._unsaved_since_s: dict[str, float] = {}
+        """By press, in order of time: when its first message came that is in no batch yet."""
         self.rebirth_topics: set[str] = set()
         """The command topics of the Sparkplug nodes whose birth the latest batch lacked."""
 
@@ -68,39 +75,70 @@ class Processor:
         described = read or (press if isinstance(press, PressConfig) else PressConfig.model_validate(dict(press)))
         return partial(Feed, described, zone, window_s, shares_tags=bool(read and self.routes.shares_tags(read)))
 
-    def process(self, messages: Iterable[tuple[str, bytes]], batch: Batch, listening_s: float) -> None:
-        """Fill the batch from topics and payloads. It must be committed before the next call."""
+    @property
+    def unsaved_since_s(self) -> float:
+        """Once the latest batch is committed, so are all messages that came before this time on the listening clock."""
+        return next(iter(self._unsaved_since_s.values()), math.inf)
+
+    def process(
+        self, messages: Iterable[tuple[str, bytes]], batch: Batch, listening_s: float, patience_s: float = 0.0
+    ) -> None:
+        """Fill the batch from topics and payloads. It must be committed before the next call, unless it is empty.
+
+        What raises no alarm may be left for a later batch, for up to `patience_s`.
+        """
         routed: Routed = defaultdict(list)
         for topic, payload in messages:
             batch.messages += 1
             if not (self._read and self._route(topic, payload, routed, batch)):
                 for press_id, samples in self._decode(topic, payload, batch):
                     routed[press_id].append(samples)
-        due = {name: each for name, each in self._pipelines.items() if name in routed or each.feed.waiting}
+        pipelines, since_s = self._pipelines, self._unsaved_since_s
+        for press_id, its in routed.items():
+            since_s.setdefault(press_id, listening_s)
+            for message in its:
+                pipelines[press_id].inbox.add(message)
+        self.rebirth_topics = set()
+        turns = self._rota.turns(listening_s, patience_s)
+        due = self._waiting.union(
+            (press_id for press_id in routed if pipelines[press_id].inbox.pressing),
+            (press_id for press_id in turns if pipelines[press_id].inbox.messages),
+        )
+        self._work(due, batch, listening_s)
+        if patience_s and any(pipelines[press_id].undated for press_id in due):
+            turns = list(pipelines)
+            self._work({press_id for press_id in turns if pipelines[press_id].inbox.messages}, batch, listening_s)
+        for press_id in (*turns, *(press_id for press_id in sorted(due) if pipelines[press_id].unsaved.urgent)):
+            batch.updates += pipelines[press_id].unsaved.take()
+            since_s.pop(press_id, None)
+
+    def _work(self, press_ids: set[str], batch: Batch, listening_s: float) -> None:
+        due = {press_id: self._pipelines[press_id] for press_id in sorted(press_ids)}
         second, jobs = self._second_core, {}
         shared = second.press_ids if second and second.ready else set()
-        for press_id in sorted(due.keys() & shared):
-            due[press_id].read(routed[press_id], listening_s, batch)
+        for press_id in sorted(press_ids & shared):
+            due[press_id].read(listening_s, batch)
             if job := due[press_id].job():
                 jobs[press_id] = job
         if second:
             second.begin(jobs)
         for press_id, pipeline in due.items():
             if press_id not in shared:
-                pipeline.read(routed[press_id], listening_s, batch)
+                pipeline.read(listening_s, batch)
             if press_id not in jobs:
                 pipeline.advance(batch)
         answers = second.finish() if second else {}
         for press_id in jobs:
             due[press_id].advance(batch, answers.get(press_id))
-        self.rebirth_topics = {each.feed.rebirth_topic for each in due.values() if each.feed.rebirth_topic}
+        self._waiting = self._waiting - press_ids | {name for name, each in due.items() if each.feed.waiting}
+        self.rebirth_topics |= {each.feed.rebirth_topic for each in due.values() if each.feed.rebirth_topic}
 
     def commit(self, batch: Batch) -> None:
         """Write all of the batch or none. After a database error it may be called again."""
         db, retention = self._db, self._config.retention
         with transaction(db):
             for update in batch.updates:
-                row, results, now_s = update.row, update.results, batch.now_s
+                row, results, now_s = update.row, update.results, update.received_s or batch.now_s
                 if update.backfill:
                     update.new_stops = write_backfill(db, row, results, update.backfill, now_s, retention)
                     _forget_removed_stops(db, batch, update)
@@ -116,7 +154,7 @@ class Processor:
                     strokes=update.strokes,
                     simulated=update.simulated,
                     last_sample_s=update.last_sample_s,
-                    received_s=batch.now_s,
+                    received_s=now_s,
                 )
             write_refusals(db, batch.refusals)
             for stage in self._stages:
@@ -136,7 +174,7 @@ class Processor:
         try:
             largest = min(self._config.mqtt.max_message_bytes, MAX_BYTES)
             if len(payload) > largest:
-                if named and b'"converted"' in payload[-100:]:
+                if named and (b'"converted"' in payload[-100:] or payload.startswith(MARK)):
                     return False
                 cause = f"{len(payload):,} bytes is over the {largest:,} of a gateway's message. Send smaller batches"
                 batch.refusals += [refusal(batch.now_s, "too_large", cause, each, topic, payload) for each in readers]

@@ -5,6 +5,7 @@ import fnmatch
 import gc
 import json
 import logging
+import math
 import operator
 import sqlite3
 import threading
@@ -23,6 +24,7 @@ from ingest.gateways.sparkplug_payload import rebirth_request
 from ingest.mqtt.broker import find_broker
 from ingest.mqtt.decoding import BlockDecoder, Retained
 from ingest.mqtt.numbers import plain_numbers
+from ingest.mqtt.receipts import Receipts
 from ingest.mqtt.subscriber import Subscriber
 from ingest.service.journal import Journal
 from ingest.service.lag import LagWatch
@@ -45,6 +47,7 @@ T = TypeVar("T")
 
 TICK_S = 1.0
 WRITE_AGAIN_S = 0.5
+PATIENCE_FOR_A_PRESS_S = 0.25
 LONGEST_LISTENING_STEP_S = 0.25
 """A slow round counts as no more than this, since what a press waits for may be lying unread in the socket."""
 
@@ -133,24 +136,31 @@ class Service:
 
     def _serve(self, processor: Processor, subscriber: Subscriber) -> None:
         listening_s, round_at, committed_at = 0.0, time.monotonic(), 0.0
-        while not self._stopping:
-            messages = subscriber.receive()
+        receipts, usual_s = Receipts(self._config.mqtt.receive_maximum), patience_s(self._config, len(self.presses))
+        batch, last = Batch(time.time(), False), False
+        while not last:
+            last = self._stopping
+            messages = [] if last else subscriber.receive()
             self._watch.note_connection(subscriber)
             listening = subscriber.problem is None
             now = time.monotonic()
             listening_s += listening * min(now - round_at, LONGEST_LISTENING_STEP_S)
             round_at = now
-            batch = Batch(time.time(), listening)
-            processor.process(map(_opened, messages), batch, listening_s)
-            if messages or batch.updates or listening != self.ready.is_set() or now - committed_at >= TICK_S:
+            receipts.add(messages, listening_s)
+            at_once = last or not listening or not usual_s or receipts.are_awaited(listening_s)
+            batch.now_s, batch.listening = time.time(), listening
+            processor.process(map(_opened, messages), batch, listening_s, 0.0 if at_once else usual_s)
+            news = batch.updates or batch.refusals or (at_once and messages) or listening != self.ready.is_set()
+            if committing := news or now - committed_at >= TICK_S:
                 self._insist(processor.commit, batch)
-                committed_at = now
-                subscriber.acknowledge(messages)
+            subscriber.acknowledge(receipts.take(processor.unsaved_since_s))
+            if committing:
                 self.metrics.count(batch)
                 self._journal.tell(batch)
                 self._lag.watch(batch)
                 for stage in self._stages:
                     stage.committed(batch)
+                committed_at, batch = now, Batch(batch.now_s, listening)
             for topic in processor.rebirth_topics:
                 if self._rebirths.is_due(topic, now):
                     log.info("asking for a rebirth on %s", topic)
@@ -184,6 +194,12 @@ def _why_unwritable(error: Exception) -> str | None:
         return f"{error.strerror}. Check the disk" if passing else None
     cause = error.__context__ if isinstance(error, InputError) else error
     return explain(cause) if isinstance(cause, sqlite3.OperationalError) else None
+
+
+def patience_s(config: Config, presses: int) -> float:
+    """How long what raises no alarm may wait for the store. A few presses write little, and so hardly wait."""
+    silent_s = config.alerts.silent_s or math.inf
+    return min(config.service.save_every_s, PATIENCE_FOR_A_PRESS_S * (presses - 1), silent_s / 4)
 
 
 def select_presses(config: Config, patterns: Sequence[str]) -> list[Press]:

@@ -25,7 +25,7 @@ def test_the_stop_under_way_and_the_waiting_blocks_are_not_lost(db, route):
     bench, sent = Bench(db, settings), send(recording())
     for table, rows in STORED[route].items():
         db.executemany(f"INSERT INTO {table} VALUES (?, ?, ?)", rows)
-    bench.restart().send(sent[14:17] + sent[17:18] + sent[20:]).wait()
+    bench.restart().send(sent[17:18] + sent[20:]).wait()
     # That release did not store the filter's speed at the command, so the fit has the counts alone to go by.
     assert_same_stops(bench.stops(), file_stops(recording()), rel=1e-3)
     assert (bench.summary().gaps, bench.causes()) == (0, "")
