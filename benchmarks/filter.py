@@ -18,9 +18,9 @@ ROUNDS = 5
 
 
 def cpu_s(work, *arguments) -> float:
-    began_s = time.process_time()
+    began_s = time.thread_time()
     work(*arguments)
-    return time.process_time() - began_s
+    return time.thread_time() - began_s
 
 
 def bare_step_s(states: int, steps: int = 4000) -> float:

@@ -10,12 +10,14 @@ from paho.mqtt.client import MQTTMessage
 from paho.mqtt.enums import MQTTProtocolVersion
 
 from benchmarks import load
+from benchmarks.filter import bare_step_s
 from ingest.delivery.retained import alerts_topic
 from ingest.mqtt.broker import find_broker
 from twin.records import STOP_QUANTITIES
 
 SPREAD_S = 5
 LOOK_EVERY_S = 5
+STEPS = 400
 PATIENCE_S = 120
 
 
@@ -26,6 +28,8 @@ class Run:
     """For each stop that alerted: the seconds until a subscriber had it, from its last sample and from its rest."""
     megabytes: list[float] = field(default_factory=list)
     lags_s: list[float] = field(default_factory=list)
+    steps_s: list[float] = field(default_factory=list)
+    """Of a bare filterpy step meanwhile, since the machine's speed varies."""
     cores: dict[str, float] = field(default_factory=dict)
     written_mb_s: float = 0.0
     late_s: float = 0.0
@@ -55,10 +59,11 @@ def play(plant: load.Plant, presses: int, tapes: list[load.Tape]) -> Run:
     pids = {"service": service.pid, "broker": plant.broker.pid, "publisher": None}
     before_s, written = {name: load.cpu_s(pid) for name, pid in pids.items()}, service.io_counters().write_bytes
     with ThreadPoolExecutor(1) as pool:
-        publishing = pool.submit(load.publish, plant.broker.url, run.sources)
+        publishing = pool.submit(load.publish, plant.broker.port, run.sources)
         while wait([publishing], LOOK_EVERY_S).not_done:
             run.megabytes.append(load.megabytes(service.pid))
             run.lags_s.append(plant.lag_s())
+            run.steps_s.append(bare_step_s(6, STEPS))
         run.late_s, sent_s = publishing.result(), time.monotonic()
     plant.wait_for(run.sources, PATIENCE_S)
     run.drained_s = time.monotonic() - sent_s

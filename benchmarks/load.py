@@ -6,10 +6,13 @@ Signals are simulated and encoded once for each of eight kinds of press. Publish
 import bisect
 import heapq
 import re
+import socket
+import sqlite3
+import struct
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -18,12 +21,11 @@ import psutil
 from prometheus_client.parser import text_string_to_metric_families
 
 from ingest.mqtt.payload import encode_block, samples_topic
-from ingest.mqtt.publisher import Publisher
-from ingest.store import outbox, reading
-from ingest.store.database import open_store
+from ingest.store.database import STORE_NAME
 from tests.conftest import ROOT
 from tests.servers import InfluxDB, Mosquitto, Webhook, fetch, free_port
 from tests.service import RunningService, influx_table
+from twin.records import Stop
 from twin.simulator import PressSimulator, fleet
 from twin.simulator.scenario import Instruments, Scenario
 from twin.stream import PressTwin
@@ -32,6 +34,7 @@ RATE_HZ, BLOCK = 1000, 250
 BLOCK_S = BLOCK / RATE_HZ
 FAULT_EVERY_S, FAULT_S = 32, 4
 """For so long the brake is weak, so that a stop exceeds its limit. The next good stop clears the alert."""
+ANSWER_BYTES = 4
 KINDS = fleet.presses()
 
 
@@ -53,12 +56,14 @@ class Tape:
         twin, good = PressTwin(press), simulator.condition
         self.tails: list[bytes] = []
         self.stops: list[Moments] = []
+        self.records: list[Stop] = []
         for second in range(seconds):
             if (phase_s := (second - FAULT_S * kind) % FAULT_EVERY_S) in (0, FAULT_S):
                 simulator.condition = good if phase_s else replace(good, friction_factor=0.6)
             for block in simulator.advance(1).cut(BLOCK):
                 self.tails.append(b"," + encode_block(block, RATE_HZ, simulated=True).partition(b",")[2])
                 for stop in twin.feed(block).stops:
+                    self.records.append(stop)
                     self.stops.append(Moments(stop.at_s, stop.at_s + (stop.stop_time_s or 0), float(block.time_s[-1])))
         self.strokes = twin.strokes
 
@@ -88,15 +93,34 @@ def sources(presses: int, recorded: list[Tape], start_s: float, spread_s: float)
     return [Source(_id(n), recorded[n % len(recorded)], start_s + spread_s * n / presses) for n in range(presses)]
 
 
-def publish(broker_url: str, sending: list[Source]) -> float:
-    """Send each block once its last sample is due. Returns the most by which one was late."""
-    late_s = 0.0
-    with Publisher(broker_url) as publisher:
-        for due_s, topic, t0, tail in heapq.merge(*(source.messages() for source in sending)):
-            if (ahead_s := due_s - time.time()) > 0:
-                time.sleep(ahead_s + 0.005)
-            late_s = max(late_s, -ahead_s)
-            publisher.send(topic, b'{"t0":%.6f%b' % (t0, tail))
+def publish(port: int, sending: list[Source]) -> float:
+    """Send each block with QoS 1 once its last sample is due. Returns the most by which one was late.
+
+    It stands for hundreds of gateways elsewhere, so it writes the packets itself, at a fraction of a library's cost.
+    """
+    late_s, packets, owed = 0.0, bytearray(), 0
+    with socket.create_connection(("127.0.0.1", port)) as broker:
+
+        def flush() -> None:
+            nonlocal owed
+            broker.sendall(packets)
+            packets.clear()
+            while owed:
+                answered = len(broker.recv(owed))
+                assert answered, "the broker hung up"
+                owed -= answered
+
+        packets, owed = bytearray(b"\x10\x0c\x00\x04MQTT\x04\x02\x00\x00\x00\x00"), ANSWER_BYTES
+        for number, (due_s, topic, t0, tail) in enumerate(heapq.merge(*(source.messages() for source in sending))):
+            if due_s > time.time() or owed >= 200 * ANSWER_BYTES:
+                flush()
+                time.sleep(max(0.0, due_s - time.time() + 0.005))
+            late_s = max(late_s, time.time() - due_s)
+            head = struct.pack(f">H{len(topic)}sH", len(topic), topic.encode(), number % 65535 + 1) + b'{"t0":%.6f' % t0
+            high, low = divmod(len(head) + len(tail), 128)
+            packets += bytes([0x32, low + 128, high]) + head + tail
+            owed += ANSWER_BYTES
+        flush()
     return late_s
 
 
@@ -107,9 +131,13 @@ class Plant:
     webhook: Webhook
     metrics_port: int
 
+    def ask(self, query: str) -> list[tuple]:
+        """Without `open_store`, which would upgrade the store of an earlier release."""
+        with closing(sqlite3.connect(self.service.data / STORE_NAME)) as db:
+            return db.execute(query).fetchall()
+
     def samples(self) -> int:
-        with open_store(self.service.data) as db:
-            return db.execute("SELECT sum(samples) FROM summaries").fetchone()[0]
+        return self.ask("SELECT sum(samples) FROM summaries")[0][0]
 
     def wait_for(self, sending: list[Source], patience_s: float) -> float:
         """Until all is stored or patience ends: `losses` tells which. Returns the service's most megabytes."""
@@ -122,8 +150,8 @@ class Plant:
 
     def losses(self, sending: list[Source]) -> int:
         """The presses of which the store does not hold what an undisturbed twin gives."""
-        with open_store(self.service.data) as db:
-            found = {s.id: (s.samples, s.stops, s.strokes, s.gaps, s.refusals) for s in reading.summaries(db)}
+        rows = self.ask("SELECT id, samples, stops, strokes, gaps, refusals FROM presses JOIN summaries USING (press)")
+        found = {row[0]: row[1:] for row in rows}
         return sum(
             found[source.id] != (BLOCK * len(source.tape.tails), len(source.tape.stops), source.tape.strokes, 0, 0)
             for source in sending
@@ -131,8 +159,7 @@ class Plant:
 
     def waiting(self, target: str) -> int:
         """Entries of the outbox for targets whose name begins so."""
-        with open_store(self.service.data) as db:
-            return sum(queue.entries for queue in outbox.queues(db) if queue.target.startswith(target))
+        return sum(name.startswith(target) for (name,) in self.ask("SELECT target FROM outbox"))
 
     def lag_s(self) -> float:
         """The largest that the service itself shows to Prometheus."""
@@ -142,7 +169,7 @@ class Plant:
 
 
 @contextmanager
-def plant(presses: int, with_influxdb: bool = False) -> Iterator[Plant]:
+def plant(presses: int, with_influxdb: bool = False, settings: str = "", env: dict | None = None) -> Iterator[Plant]:
     """A subscribed service with its store, its metrics and one address to notify, all in a temporary folder."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="presstwin-benchmark-")))
@@ -152,13 +179,16 @@ def plant(presses: int, with_influxdb: bool = False) -> Iterator[Plant]:
         head, *kinds = fleet.plant_toml().split("[[press]]")
         tables = [
             head,
+            settings,
             f'[alerts]\nclear_stops = 1\n[[alerts.notify]]\nname = "hook"\nurl_file = "{folder}/notify"\n',
             influx_table(stack.enter_context(InfluxDB(folder))) if with_influxdb else "",
             *("[[press]]" + re.sub(r"press-\d", _id(n), kinds[n % len(kinds)]) for n in range(presses)),
         ]
         config, port = folder / "plant.toml", free_port()
         config.write_text("\n".join(tables), encoding="utf-8")
-        service = stack.enter_context(RunningService(folder, broker.url, "--metrics-port", port, config=config))
+        service = stack.enter_context(
+            RunningService(folder, broker.url, "--metrics-port", port, config=config, env=env)
+        )
         service.wait_for_log()
         yield Plant(broker, service, webhook, port)
 

@@ -32,8 +32,8 @@ PRESS_ID = "stamp-160"
 class RunningService:
     """`presstwin run` in a process of its own. As a context manager, it is started and then killed."""
 
-    def __init__(self, folder, broker_url, *options, config=PLANT):
-        self.data = folder / "data"
+    def __init__(self, folder, broker_url, *options, config=PLANT, env=None):
+        self._env, self.data = env, folder / "data"
         folder.mkdir(exist_ok=True)
         self._log = folder / "service.log"
         self._command = [*COMMAND, "run", "--config", config, "--data", self.data, "--broker", broker_url, *options]
@@ -41,7 +41,7 @@ class RunningService:
 
     def start(self):
         with self._log.open("w") as log:
-            self.process = subprocess.Popen(list(map(str, self._command)), stderr=log)
+            self.process = subprocess.Popen(list(map(str, self._command)), stderr=log, env=self._env)
 
     def kill(self):
         self.process.kill()
@@ -50,12 +50,12 @@ class RunningService:
     def log(self):
         return self._log.read_text()
 
-    def wait_for(self, condition, what):
+    def wait_for(self, condition, what, timeout_s=180):
         def met():
             assert self.process.poll() is None, self.log()
             return condition()
 
-        return wait_until(met, what)
+        return wait_until(met, what, timeout_s)
 
     def wait_for_log(self, words="subscribed to"):
         self.wait_for(lambda: words in self.log(), f"{words!r} in the log")
