@@ -158,7 +158,7 @@ def _press_row(plant: Plant, found: Standing) -> Markup:
     cells = [
         tag("div", "pt-figure", tag("em", "", term(tile.title)) + _figure(_brief(tile), bar)) for tile, bar in figures
     ]
-    if found.press.brake is None:
+    if not found.press.has_brake:
         cells = [tag("div", "pt-figure pt-wide", _figure(fleet.drive_tile(plant, found)))]
     content = tag("div", "pt-name", name) + tag("div", "pt-why", why) + joined(cells)
     return tag("div", f"pt-press {found.state.tone}{' old' if found.silence else ''}", content)

@@ -96,6 +96,16 @@ def siemens(block, quality=lambda ms, name: 3):
     return as_json([metadata], "ie/m/j/simatic/v1/s7c1/dp") + as_json(data, SIEMENS_TOPIC)
 
 
+def kepware(block):
+    return as_json(
+        {
+            "timestamp": part[-1][0] + 40,
+            "values": [{"id": f"Hall.Press.{n}", "v": v[n], "q": True, "t": ms} for n in NAMES for ms, v in part],
+        }
+        for part in batches(rows(block), 100)
+    )
+
+
 class EdgeNode:
     """A Sparkplug node with one device, whose data messages hold only aliases."""
 
@@ -159,6 +169,7 @@ FORMATS = {
     "telegraf": (telegraf, gateway()),
     "thingsboard": (thingsboard, gateway("hall/+")),
     "beckhoff": (beckhoff, gateway()),
+    "kepware": (kepware, gateway()),
     "siemens": (siemens, gateway(SIEMENS_TOPIC)),
     "sparkplug-changes": (sparkplug_changes, gateway(EdgeNode.TOPIC) + ON_CHANGE),
     "sparkplug-arrays": (sparkplug_arrays, gateway(EdgeNode.TOPIC, "rate_hz = 1000")),

@@ -18,6 +18,7 @@ from presstwin.cli import build_app
 from presstwin.demo.past.story import STORIES
 from tests.conftest import ROOT
 from twin.alerts import rules
+from twin.alerts.blind import MISSED
 from twin.description import LIMITED
 from twin.health.brake_signs import CHECKS
 from twin.health.records import CAUSE_TITLES, Cause, Repair
@@ -193,7 +194,7 @@ def test_every_alert_and_finding_has_its_advice():
     advice, _, checks = text_of(DOCS / "what-to-do.md").partition("## When the signals fit")
     titles = {row[1].strip("`"): row[0] for row in rows(advice) if row[1].startswith("`") and len(row) == 4}
     of_rules = re.findall(r'cause="(\w+)"', "".join(map(text_of, (ROOT / "twin/alerts").glob("*.py"))))
-    assert set(titles) == {*get_args(Cause), *LIMITED, *rules.FAULTS, rules.SILENT, *rules.BLIND, *of_rules}
+    assert set(titles) == {*get_args(Cause), *LIMITED, *rules.FAULTS, rules.SILENT, *rules.BLIND, MISSED, *of_rules}
     assert {cause: titles[cause] for cause in CAUSE_TITLES} == CAUSE_TITLES
     urgent = {row[1].strip("`") for row in rows(advice.partition("## Warnings")[0])[1:]}
     assert urgent == {*LIMITED, *rules.FAULTS, *rules.URGENT_FINDINGS}

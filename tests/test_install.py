@@ -101,7 +101,7 @@ def test_both_hold_every_file_and_run_their_own_copy(repository, from_wheel, fro
 def test_every_library_that_is_imported_is_declared(from_wheel):
     """The borrowed libraries would hide one that only the tests bring, or that another library may stop bringing."""
     required = map(Requirement, importlib.metadata.Distribution.at(next(from_wheel.site.glob("presstwin-*"))).requires)
-    declared = {canonicalize_name(each.name) for each in required if not each.marker}
+    declared = {canonicalize_name(each.name) for each in required if not re.search("test|lint", str(each.marker))}
     imported = set()
     for source in (text for name, text in contents(from_wheel.site).items() if name.endswith(".py")):
         for node in ast.walk(ast.parse(source)):

@@ -113,7 +113,7 @@ def table(plant: Plant, fleet: list[Standing]) -> Table:
                 *(each.press.label, each.press.id, each.state.title, why),
                 " ".join(concern.action for concern in each.concerns),
                 heard_s and formats.stamp(heard_s),
-                *(brake if each.press.brake else [NO_BRAKE] * len(brake)),
+                *(brake if each.press.has_brake else [NO_BRAKE] * len(brake)),
             ]
         )
     return Table(columns, rows)

@@ -34,7 +34,7 @@ def brakes_due(plant: Plant, fleet: Sequence[Standing], weeks: int) -> list[Stan
 def answer(plant: Plant, fleet: Sequence[Standing], weeks: int) -> Answer:
     due = brakes_due(plant, fleet, weeks)
     work = sum(each.state is State.PLAN and each not in due for each in fleet)
-    unknown = sum(each.press.brake is not None and each.due_s == math.inf for each in fleet)
+    unknown = sum(each.press.has_brake and each.due_s == math.inf for each in fleet)
     notes = [
         f"Other work waits on {counted(work, 'press', 'presses')}." if work else "",
         f"No date is in sight for {counted(unknown, 'brake')}." if unknown else "",

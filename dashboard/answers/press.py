@@ -48,16 +48,18 @@ def wear_quantity(health: Health) -> str:
 
 
 def no_brake(press: Press) -> str | None:
-    reason = drive_of(press).no_brake_reason
+    reason = None if press.has_brake else drive_of(press).no_brake_reason
     return reason and f"Stop time, stop angle and lining wear do not apply. {sentence(reason)}"
 
 
 def headline_tiles(plant: Plant, found: Standing) -> list[Tile]:
     drive = [health_tile(plant.formats, found.health, name) for name in ("belt_slip_rated", "min_cycle_s")]
-    if found.press.brake is None:
+    if not found.press.has_brake:
         energy = health_tile(plant.formats, found.health, "energy_j")
         return [*drive, energy, Tile("Brake", "Does not apply", "A clutchless drive has none.")]
     due = Tile(due_title(found.health.life), *found.due)
+    if found.press.reports_only:
+        return [margin_tile(plant, found), due, wear_tile(plant, found)]
     return [margin_tile(plant, found), wear_tile(plant, found), due, *drive]
 
 

@@ -13,6 +13,7 @@ from ingest.config import PressConfig
 from twin.alerts.records import Abnormal, Alert
 from twin.alerts.rules import SILENT, judge_health, judge_stop, silence
 from twin.fleet.measures import margin
+from twin.health.baseline import STOPS
 from twin.health.records import CAUSE_TITLES, Health
 
 STALE_S = 300.0
@@ -74,7 +75,7 @@ def standing(plant: Plant, press: PressConfig) -> Standing:
     health = plant.health(press.id)
     silent = silence_words(plant, press.id)
     concerns = _concerns(plant, press, health, silent)
-    learning = health.at_s is None or (press.brake is not None and health.baseline_stop_s is None)
+    learning = health.at_s is None or (press.has_brake and health.baseline_stop_s is None)
     wear_mm = health.brake_wear_mm
     return Standing(
         press=press,
@@ -94,6 +95,7 @@ def without_concern(found: Standing) -> str:
     if found.state is State.NO_FINDING:
         return "Nothing found in what could be measured."
     why = found.health.reasons.get("brake_wear_mm") if found.press.brake else None
+    why = f"it takes {STOPS} good stops to learn what is usual" if found.press.reports_only else why
     return f"Too early to tell: {why or 'it has made too few strokes'}."
 
 

@@ -153,7 +153,7 @@ def _withdraw(
 
 
 def _measure(plant: Plant) -> None:
-    known = [press_id for press_id, press in plant.presses.items() if press.brake and press_id in plant.summaries]
+    known = [press_id for press_id, press in plant.presses.items() if press.has_brake and press_id in plant.summaries]
     if not known:
         show.notice("Measurements go into the store, which knows no press with a brake yet.")
         return

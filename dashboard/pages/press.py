@@ -34,7 +34,7 @@ def draw(plant: Plant) -> None:
     if press.id not in plant.heard_s:
         return
     parts = {"Brake": _brake, "Stop curve": _curve} if press.brake else {}
-    parts |= {"Belt and cycle": _drive, "Live twin": _live}
+    parts = {"Brake": _brake} if press.reports_only else parts | {"Belt and cycle": _drive, "Live twin": _live}
     show.note(answers.no_brake(press) or "")
     parts[ask.tabs(parts)](plant, press)
 

@@ -17,6 +17,10 @@ def draw(plant: Plant) -> None:
     if (press := ask.press(plant)) is None:
         return
     formats, health = plant.formats, plant.health(press.id)
+    if press.reports_only:
+        detail = "A change is tried on the twin, which takes samples. This press's control only reports its stops."
+        show.answer(Answer(f"Nothing can be tried on {plant.label(press.id)}", detail))
+        return
     if health.fitted.brake is None and health.fitted.cycle is None:
         why = next((health.reasons[name] for name in ("min_cycle_s", "brake_wear_mm") if name in health.reasons), None)
         detail = formats.prose(f"A change is tried on the twin, which is not fitted: {why or 'it has seen no strokes'}")

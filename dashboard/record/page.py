@@ -64,7 +64,9 @@ def gather(plant: Plant, press: PressConfig, period: tuple[float, float] | None 
 def record_html(plant: Plant, record: PressRecord) -> str:
     press, settings = record.standing.press, plant.config.plant
     facts = [
-        f"{plant.formats.value('nominal_force_kn', press.nominal_force_kn)}, {press.drive.kind} drive",
+        "Stops as its control reports them"
+        if press.reports_only
+        else f"{plant.formats.value('nominal_force_kn', press.nominal_force_kn)}, {press.drive.kind} drive",
         settings.name,
         press.site or settings.site,
         f"Made {plant.formats.clock(plant.now_s)} ({settings.timezone})",
@@ -137,7 +139,7 @@ def _condition(plant: Plant, found: Standing) -> Markup:
 def _history(plant: Plant, found: Standing) -> list[str]:
     """The quantity nearest to its limit first."""
     press, formats = found.press, plant.formats
-    if press.brake is None:
+    if not press.has_brake:
         drive = trends.health_trends(plant, press, ["belt_slip_rated", "min_cycle_s"], -math.inf)
         return [trend_picture(formats, trend) for trend in drive]
     names = sorted(trends.stop_quantities(press), key=lambda name: not found.margin or name != found.margin[0])

@@ -85,9 +85,9 @@ def stated_unit(name: str, beside: str | None = None) -> str | None:
 
 def obvious(usual: Sequence[str], names: Iterable[str], units: Mapping[str, str | None] | None = None) -> list[str]:
     """The names that have the best of the usual stems. A bare "motor" is a current only by its unit."""
-    stems = [(name, stem(name)) for name in names]
+    stems = [(name, (stem(name), squeezed(leaf(name)))) for name in names]  # The end of stop_count is no unit.
     for wanted in usual:
-        found = [name for name, own in stems if own == wanted]
+        found = [name for name, own in stems if wanted in own]
         if wanted == "motor":
             found = [name for name in found if stated_unit(name, (units or {}).get(name)) in AMPERES]
         if found:

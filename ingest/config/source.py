@@ -2,12 +2,13 @@
 
 import codecs
 import re
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, model_validator
 
 from ingest.config.hours import HolidayText, ShiftText
+from ingest.config.plc import Plc
 from twin.description import Press, Section
 from twin.records import StopKind
 
@@ -172,6 +173,14 @@ class Reported(Section):
     cyclic: bool = Field(False, description="true if the latest stop's figures are sent again and again")
 
 
+def named_tags(table: Channels | Reported) -> dict[str, str]:
+    """Each role that has a `from`, with it."""
+    ignored = table.ignore if isinstance(table, Channels) else ()
+    return {
+        role: each.source for role, each in table if isinstance(each, Channel) and each.source and role not in ignored
+    }
+
+
 class PressConfig(Press):
     """A press's description together with the settings of its data source."""
 
@@ -182,3 +191,29 @@ class PressConfig(Press):
     reported: Reported | None = None
     working_hours: list[ShiftText] | None = Field(None, max_length=100, description="shifts, in place of the plant's")
     holidays: list[HolidayText] | None = Field(None, max_length=1000, description="days off, in place of the plant's")
+    plc: Plc | None = None
+
+    @classmethod
+    def _may_lack_machine(cls, table: dict[str, Any]) -> bool:
+        plc = table.get("plc")
+        return table.get("reported") is not None or (isinstance(plc, dict) and "capture" not in plc)
+
+    @model_validator(mode="after")
+    def _bridge_has_its_tags(self) -> Self:
+        if not (plc := self.plc):
+            return self
+        if self.gateway:
+            raise ValueError("the bridge publishes on the press's own topic. Remove [press.gateway] or [press.plc]")
+        if bool(self.reported) == bool(plc.capture):
+            raise ValueError("the bridge reads either [press.reported] or [press.plc.capture]. Give one of the two")
+        tags = named_tags(self.reported or self.channels)
+        if plc.capture:
+            if "crank_count" not in tags:
+                raise ValueError('a capture needs the crank. Under [press.channels] write crank_count = "TAG"')
+            for tag in (plc.capture.counter, plc.capture.last_sample):
+                plc.check_tag(tag)
+        elif tags.keys() <= {"strokes", "stop_number"}:
+            raise ValueError('the bridge has no figure to read. Under [press.reported] write stop_time_s = "TAG"')
+        for tag in tags.values():
+            plc.check_tag(tag, (plc.capture and plc.capture.samples) or 1)
+        return self

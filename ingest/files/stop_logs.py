@@ -96,7 +96,7 @@ def read_stop_log(path: Path, press: PressConfig, timezone: str, options: LogOpt
         settings=press.file,
     )
     with about(path):
-        if press.brake is None:
+        if not press.has_brake:
             raise InputError(f"it is a stop log, but press {press.id!r} has no brake. Check --press")
         if moment[0] not in table.dates:
             raise InputError(f"column {moment[0]!r} holds no dates. Each stop needs its date, such as 2026-02-01 14:30")

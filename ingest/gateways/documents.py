@@ -8,6 +8,7 @@ from typing import Any
 import msgspec
 
 from ingest.channels import flatten
+from ingest.gateways import kepware, polls
 from ingest.gateways.opcua import is_good, without_bad_values
 from ingest.gateways.rows import MAX_NAME, MAX_ROWS, MAX_VALUES, Row, check_size, too_many
 from ingest.gateways.times import time_name
@@ -44,6 +45,11 @@ def parse_json(payload: bytes) -> Any:
 
 def document_rows(document: Any) -> tuple[str, list[Row]]:
     """The format's name and the rows, of any JSON but Siemens's."""
+    if kepware.is_values(document):
+        return kepware.NAME, kepware.value_rows(document)
+    if polls.poll_in(document):
+        values = {name: value for name, value in document.items() if name != polls.KEY}
+        return "json", [Row(_paths(values), standing="rate_hz" not in values)] if values else []
     name, rows, letters = "json", [], 0
     for entry, labels in _entries(document):
         if not isinstance(entry, dict):

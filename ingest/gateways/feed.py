@@ -21,12 +21,14 @@ from ingest.gateways import siemens, sparkplug
 from ingest.gateways.conversion import Conversion, polled_signals, wanted_signals
 from ingest.gateways.documents import TELEGRAF
 from ingest.gateways.messages import Message
+from ingest.gateways.polls import Poll, judge_poll, poll_in
 from ingest.gateways.readings import Reader, ReaderState
 from ingest.gateways.reports import FIGURES, Report, Reports, ReportsState, wanted_figures
 from ingest.gateways.rows import Row
 from ingest.gateways.tags import Tags
 from ingest.gateways.tally import Tally
 from ingest.mqtt.decoding import Retained
+from twin.alerts.records import Verdict
 from twin.errors import InputError
 from twin.records import Stop
 from twin.signals import Block, Samples
@@ -38,6 +40,7 @@ PATIENCE_S = 3.0
 """How long messages may come without a tag that plant.toml names, before that is said."""
 LONGEST_GRID_S = 1000.0
 
+NO_SAMPLES = "samples came, but the press only reports its stops. Describe it whole, and remove [press.reported]"
 CLASH = (
     "different readings of crank_count bear the same time. Send finer times (in Telegraf, see precision and "
     "json_timestamp_units), and check that only one press sends these tags"
@@ -54,6 +57,7 @@ class _State(Struct):
     """What was waiting when release 0.1.0 stopped."""
     lost: bool = False
     """Changes may have gone unseen since the last parcel."""
+    poll: Poll | None = None
 
 
 class _ReleasedState(_State):
@@ -76,7 +80,7 @@ class Yield:
     """Of the live track."""
     stops: list[Stop] = field(default_factory=list)
     reports: int = 0
-    """Messages with a PLC's figures. They show that the press is not silent."""
+    """Messages with a PLC's figures, or its count of stops. They show that the press is not silent."""
     undated: bool = False
     """One of those had no time of its own."""
     repeats: int = 0
@@ -84,10 +88,15 @@ class Yield:
     refused: list[tuple[RefusalKind, str, Message | None]] = field(default_factory=list)
     steps: list[tuple[Track, list[Block] | Step]] = field(default_factory=list)
     """What the twin of each track has to do, in order. The blocks of one list can be joined."""
+    verdicts: list[Verdict] = field(default_factory=list)
+    """On a source that polls."""
+    polled_s: float = 0.0
+    """When it last did, up to which it has told of all that there was."""
 
     def followed_by(self, later: "Yield") -> "Yield":
         both = {each.name: getattr(self, each.name) + getattr(later, each.name) for each in fields(self)}
         both["simulated"], both["undated"] = bool(both["simulated"]), bool(both["undated"])
+        both["polled_s"] = later.polled_s or self.polled_s
         return Yield(**both)
 
 
@@ -164,6 +173,9 @@ class Feed:
         while state.unplaced:
             self._timeline.add(state.unplaced.pop(0))
         for message in in_runs(messages):
+            if isinstance(message, list) and self._press.reports_only:
+                out.refused.append(("malformed", NO_SAMPLES, None))
+                continue
             if isinstance(message, list):
                 out.simulated |= any(samples.simulated for samples in message)
                 self._timeline.add_run(message)
@@ -206,6 +218,10 @@ class Feed:
 
     def _take(self, message: Message, out: Yield, listening_s: float, unix_s: float) -> None:
         rows = self._rows(message)
+        if poll := poll_in(message.document):
+            verdicts, self._state.poll = judge_poll(poll, self._state.poll, bool(rows))
+            out.verdicts, out.polled_s = out.verdicts + verdicts, poll.at_s
+            out.reports += not rows and poll.fault is None
         if not rows:
             return
         if self._first_heard_s is None:

@@ -134,6 +134,8 @@ class Reports:
         echoes = self._settings.cyclic or report.standing or (report.kept and not report.dated)
         # The counters tell two stops with the same figures apart where the time cannot.
         mark = number if number is not None else report.at_s if report.dated else values.get("strokes")
+        if report.standing and report.dated:  # After a PLC's restart, its numbers come again.
+            mark = report.at_s
         digest = hashlib.blake2b(msgspec.msgpack.encode((mark, figures)), digest_size=_DIGEST_BYTES).digest()
         if mark is not None and digest in state.digests:
             return True
@@ -141,10 +143,12 @@ class Reports:
         if echoes and report.dated and 0 < (state.latest_s or 0) - report.at_s < OVERTAKEN_S:
             return True
         telling = figures if number is None else {"stop_number": number}
+        if report.standing:  # A counter that is cleared has counted no stop.
+            telling = figures | (telling if number else {})
         unchanged = all(state.figures.get(name) == value for name, value in telling.items())
         # What a first birth shows is a stop of unknown age.
-        first_birth = report.standing and not state.figures
-        state.figures |= figures | telling
+        first_birth = report.standing and state.latest_s is None
+        state.figures |= figures | ({} if number is None else {"stop_number": number})
         return first_birth or (unchanged and (echoes or number is not None))
 
     def _strokes(self, counter: float | None, at_s: float) -> int:

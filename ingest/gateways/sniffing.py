@@ -28,7 +28,7 @@ class Tag:
 @dataclass
 class Sniffed:
     format: str
-    """presstwin, json, telegraf, thingsboard, beckhoff, siemens or sparkplug."""
+    """presstwin, json, telegraf, thingsboard, beckhoff, kepware, siemens or sparkplug."""
     tags: dict[str, Tag] = field(default_factory=dict)
     """By the name that `from` takes in plant.toml. Tags that hold text are left out."""
     labels: dict[str, object] = field(default_factory=dict)

@@ -10,6 +10,7 @@ from ingest.service.silence import SilenceWatch
 from ingest.store import alerting
 from ingest.store.alerts import open_alerts
 from ingest.store.batch import Batch, PressUpdate
+from twin.alerts.blind import UNREAD
 from twin.alerts.records import Normal
 from twin.alerts.rules import SILENT, silence
 from twin.description import Press
@@ -19,13 +20,13 @@ class AlertStage:
     def __init__(
         self, settings: AlertSettings, presses: Sequence[Press], hours: Mapping[str, WorkingHours] | None = None
     ) -> None:
-        """`hours` is by press id. They bear on silence alone: a stop is judged whenever it comes."""
-        self._settings = settings
+        """`hours` is by press id. They bear on a source that is away: a stop is judged whenever it comes."""
+        self._settings, self._hours = settings, hours or {}
         self._presses = {press.id: press for press in presses}
         self._watched = {
             press.id for press in presses if settings.silent_s and not matches(press.id, settings.may_be_silent)
         }
-        self._silence = SilenceWatch({each: (hours or {}).get(each) for each in self._watched}, settings.silent_s)
+        self._silence = SilenceWatch({each: self._hours.get(each) for each in self._watched}, settings.silent_s)
         self._silent: set[str] | None = None
         self._silent_next: set[str] = set()
 
@@ -34,6 +35,8 @@ class AlertStage:
         for update in batch.updates:
             if update.new_stops or update.results.strokes or update.results.faults:
                 self._judge(db, update, now_s)
+            if update.verdicts:
+                self._judge_source(db, update, now_s)
         for press_id, health in batch.health.items():
             alerting.apply_rules(db, self._presses[press_id], rules, health=health, now_s=now_s)
         self._watch_silence(db, batch)
@@ -55,6 +58,13 @@ class AlertStage:
             elif not past and (stops or strokes or faults):
                 alerting.apply_rules(db, press, rules, stops=stops, strokes=strokes, faults=faults, now_s=now_s)
 
+    def _judge_source(self, db: sqlite3.Connection, update: PressUpdate, now_s: float) -> None:
+        """A source repeats its fault, so one that outlasts the night is told when the shift begins."""
+        hours = self._hours.get(update.press.id)
+        at_work = hours is None or hours.cover(now_s)
+        told = [each for each in update.verdicts if at_work or each.cause != UNREAD or isinstance(each, Normal)]
+        alerting.apply_verdicts(db, update.press.id, [(each, now_s, None) for each in told])
+
     def _watch_silence(self, db: sqlite3.Connection, batch: Batch) -> None:
         silent, back = self._silent, set()
         if silent is None:
@@ -74,4 +84,4 @@ class AlertStage:
 
 
 def _heard(batch: Batch) -> set[str]:
-    return {update.press.id for update in batch.updates if update.samples or update.new_stops}
+    return {update.press.id for update in batch.updates if update.samples or update.new_stops or update.verdicts}

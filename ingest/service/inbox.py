@@ -8,7 +8,6 @@ import numpy as np
 from ingest.channels.sample_clock import JITTER_S
 from ingest.gateways.messages import Message
 from twin.description import Press
-from twin.drives import drive_of
 from twin.records import Stop
 from twin.signals import Samples
 from twin.stops.tracker import QUIET_S, RUNAWAY_S
@@ -29,8 +28,8 @@ class Inbox:
         self.messages: list[Message | Samples] = []
         self.pressing = False
         """Whether the messages have to be worked on now."""
-        self._has_brake = drive_of(press).has_brake
-        self._turning_counts = max(2.0, TURNING_DEG / 360 * press.sensors.crank_counts_per_turn)
+        self._has_brake = press.brake is not None
+        self._turning_counts = max(2.0, TURNING_DEG / 360 * press.sensors.crank_counts_per_turn) if press.brake else 0
         self._samples = 0
         self._next_s = math.nan
         self._driven = True

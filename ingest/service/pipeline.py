@@ -84,7 +84,7 @@ class Pipeline:
     def advance(self, batch: Batch, done: Done | None = None) -> None:
         """Add this round's updates to `unsaved`. `done` answers `job`."""
         fed, live = self._fed, self._update(Results(stops=self._fed.stops), self._fed.reports)
-        live.repeats = fed.repeats
+        live.repeats, live.verdicts = fed.repeats, fed.verdicts
         updates = {self._live_number: live}
         for track, step in fed.steps:
             if track.number not in updates:
@@ -187,7 +187,7 @@ class Pipeline:
         )
         self._fingerprints.unsaved = {}
         reported, last_s = feed.reported, twin.last_time_s and source_time_s(feed.live, twin.last_time_s)
-        live.last_sample_s = reported.latest_s if reported else last_s
+        live.last_sample_s = self._fed.polled_s or (reported.latest_s if reported else last_s)
         live.past_until_s, live.may_be_replayed = feed.past_until_s, not feed.live.shifts
         for update in updates.values():
             update.strokes = reported.strokes if reported else twin.strokes

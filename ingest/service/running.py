@@ -103,7 +103,8 @@ class Service:
             session = SessionStage(db, self._broker, client_id)
             standard = standard_stages(self._config, self.presses, self._folder, self._broker, self.metrics)
             self._stages = [*stack.enter_context(standard), session, self._watch, *self._stages]
-            warm_up()
+            if not all(press.reports_only for press in self.presses):
+                warm_up()
             plain_numbers(b"[0]")
             second = None
             if is_worthwhile(len(self.presses)):

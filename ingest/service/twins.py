@@ -19,7 +19,10 @@ class RunningTwin:
     def __init__(self, press: Press, snapshot: bytes, state_every_s: float | None) -> None:
         self._press, self._state_every_s, self.snapshot = press, state_every_s, snapshot
         self._twin: PressTwin | None = None
-        self._keep(self._lend())
+        self.strokes = 0
+        self.last_time_s: float | None = None
+        if not press.reports_only:
+            self._keep(self._lend())
 
     def feed(self, block: Block) -> Results:
         twin = self._lend()

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from ingest.store.batch import PressUpdate
 from ingest.store.checkpoints import Checkpoint
+from twin.alerts.records import Abnormal
 
 TURNS_EVERY_S = 0.5
 
@@ -25,6 +26,7 @@ class Unsaved:
     def add(self, update: PressUpdate) -> None:
         results = update.results
         self.urgent |= bool(results.faults) or any(stop.exceeded for stop in results.stops)
+        self.urgent |= any(isinstance(verdict, Abnormal) for verdict in update.verdicts)
         if later := update.checkpoint:
             earlier = self.checkpoint
             held = {place: blob for place, blob in earlier.held.items() if place not in later.no_longer_held}

@@ -8,7 +8,7 @@ from typing import Protocol
 from ingest.store.backfill import Backfill
 from ingest.store.checkpoints import Checkpoint
 from ingest.store.refusals import Refusal
-from twin.alerts.records import Alert, AlertChange
+from twin.alerts.records import Alert, AlertChange, Verdict
 from twin.description import Press
 from twin.health.records import Health
 from twin.records import Results, Stop
@@ -38,6 +38,8 @@ class PressUpdate:
     """False where a stop at the time of a stored one is known to be another, since the clock has stepped."""
     received_s: float | None = None
     """Where its messages were worked on before the batch began."""
+    verdicts: list[Verdict] = field(default_factory=list)
+    """On the source itself."""
 
     def is_past(self, at_s: float) -> bool:
         return self.backfill is not None or at_s <= self.past_until_s

@@ -80,7 +80,8 @@ def simulate(
 
     plant = _plant(config)
     simulators: list[PressSimulator] = []
-    for number, described in enumerate(plant.presses if press is None else [plant.press(press)]):
+    whole = [each for each in plant.presses if not each.reports_only] or plant.presses
+    for number, described in enumerate(whole if press is None else [plant.press(press)]):
         scenario = Scenario() if config or fault or grow else fleet.scenario_of(described.id)
         scenario = replace(
             scenario,

@@ -15,6 +15,7 @@ from twin.strokes.tracker import RUN_STUCK
 
 NO_TOP, STUCK_RUN = "top_lost", "run_stuck"
 UNWATCHED = {name: f"{name}_unwatched" for name in LIMITED}
+UNREAD, MISSED = "plc_unread", "stops_missed"
 UNSEEN, AMONG = 3, 10
 """So many of the latest stops may lack a figure before it counts as not watched. A gap may spoil one or two."""
 
@@ -69,6 +70,29 @@ def judge_stroke(stroke: Stroke, press: Press) -> Iterator[Verdict]:
     if press.brake is None:
         lost = stroke.reasons.get("at_s") == TOP_LOST
         yield _top_lost("The latch is not watched", stroke.at_s) if lost else Normal(cause=NO_TOP)
+
+
+def unread(why: str) -> Abnormal:
+    return Abnormal(
+        cause=UNREAD,
+        severity="warning",
+        title="PLC cannot be read",
+        evidence=f"No stop is being seen: {why.rstrip('.')}.",
+        action=f"Mend the connection or the tag that the evidence names. {_MEANWHILE}",
+    )
+
+
+def missed(count: int, at_s: float) -> Abnormal:
+    return Abnormal(
+        cause=MISSED,
+        severity="warning",
+        title="Stops were missed",
+        evidence=f"The PLC counted {count:,} stop{'s' * (count > 1)} that went unread, perhaps over a limit.",
+        action="Look at the press's own brake monitor. Unless the bridge or its network was down, lower poll_s, and "
+        "check that the counter counts each stop once.",
+        source="fault",
+        at_s=at_s,
+    )
 
 
 def _why_unseen(stop: Stop, name: str) -> str | None:

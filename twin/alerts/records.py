@@ -24,8 +24,8 @@ class Alert(Record, frozen=True, kw_only=True):
     """Its number in the store; 0 until it is stored."""
     press_id: str
     cause: str
-    """A limit's name, a finding's or a latch fault's cause, `short_life`, `cycle_loss`, `failed_repair`, `silent`, or
-    one of `rules.BLIND`."""
+    """A limit's name, a finding's or a latch fault's cause, `short_life`, `cycle_loss`, `failed_repair`, `silent`,
+    `stops_missed`, or one of `rules.BLIND`."""
     severity: Severity
     state: State = "unacknowledged"
     title: str

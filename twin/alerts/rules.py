@@ -8,7 +8,7 @@ from typing import get_args
 
 from msgspec.structs import replace
 
-from twin.alerts.blind import NO_TOP, STUCK_RUN, UNWATCHED
+from twin.alerts.blind import NO_TOP, STUCK_RUN, UNREAD, UNWATCHED
 from twin.alerts.records import Abnormal, Borderline, Normal, Verdict
 from twin.alerts.settings import AlertRules
 from twin.description import Limits
@@ -22,7 +22,7 @@ from twin.robust import SD_PER_MAD
 from twin.units import DAY_S
 
 SILENT = "silent"
-BLIND = frozenset({NO_TOP, STUCK_RUN, *UNWATCHED.values()})
+BLIND = frozenset({NO_TOP, STUCK_RUN, UNREAD, *UNWATCHED.values()})
 """The causes that say that a limit cannot be watched, although data comes."""
 URGENT_FINDINGS = ("sensor_fault", "friction_loss")
 CLEAR_DEVIATIONS = 2.0

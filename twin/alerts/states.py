@@ -4,6 +4,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from twin.alerts.blind import MISSED
 from twin.alerts.records import Abnormal, Alert, AlertChange, Borderline, Event, State, Verdict
 from twin.alerts.rules import FAULTS
 from twin.errors import InputError
@@ -44,8 +45,8 @@ def acknowledge(alert: Alert, person: str, note: str, now_s: float) -> Step:
     person = _signed(alert, person, note)
     if alert.acknowledged_by is not None:
         raise InputError(f"alert {alert.id} is already acknowledged, by {alert.acknowledged_by}")
-    # No later signal shows that a latch is sound again, so there the person's word is what clears.
-    active = alert.active and alert.cause not in FAULTS
+    # No later signal shows that a latch is sound again, or what a missed stop was like: there a person's word clears.
+    active = alert.active and alert.cause not in (*FAULTS, MISSED)
     return _change(replace(alert, acknowledged_by=person, active=active), "acknowledged", now_s, person, note)
 
 

@@ -1,9 +1,9 @@
 """A whole press, with its sensors, limits and guard."""
 
 import math
-from typing import Self
+from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import Field, PrivateAttr, ValidationInfo, field_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, ValidatorFunctionWrapHandler, field_validator, model_validator
 from pydantic_core import PydanticKnownError
 
 from twin.description.drive import Belt, Brake, Drive
@@ -17,6 +17,10 @@ from twin.records import StopKind
 from twin.units import MM_PER_INCH, MPA_PER_PSI
 
 RATIO_TOLERANCE = 0.05
+MACHINE = ("motor", "belt", "drive", "slide", "sensors")
+"""The tables that only samples need."""
+_FORCE = "nominal_force_kn"
+_LEFT_OUT = object()
 
 
 class Sensors(Section):
@@ -72,6 +76,8 @@ class Guard(Section):
 
 
 class Press(Section):
+    """One that `reports_only` lacks its machine's tables. Nothing stands in for them: asking raises InputError."""
+
     id: str = Field(
         pattern=r"^[^/+#\x00-\x1f\x7f]{1,64}$",
         description="1 to 64 characters without /, + or #, since it is part of an MQTT topic",
@@ -94,6 +100,44 @@ class Press(Section):
     """Ends at the crank."""
     _inches: bool = PrivateAttr(False)
     """Whether its plant works in inches. That is no key of the press, and is not stored with it."""
+
+    @classmethod
+    def _may_lack_machine(cls, table: dict[str, Any]) -> bool:
+        return True
+
+    @model_validator(mode="before")
+    @classmethod
+    def _mark_left_out(cls, table: Any) -> Any:
+        if isinstance(table, dict) and not any(key in table for key in MACHINE) and cls._may_lack_machine(table):
+            return (
+                table
+                if table.get("brake") or table.get("torsion")
+                else dict.fromkeys((*MACHINE, _FORCE), _LEFT_OUT) | table
+            )
+        return table
+
+    @field_validator(*MACHINE, _FORCE, mode="wrap")
+    @classmethod
+    def _pass_left_out(cls, value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+        return None if value is _LEFT_OUT else validate(value)
+
+    @model_validator(mode="after")
+    def _drop_left_out(self) -> Self:
+        for key in (*MACHINE, _FORCE):
+            if vars(self).get(key, 0) is None:
+                del vars(self)[key]
+                self.model_fields_set.discard(key)
+        return self
+
+    if not TYPE_CHECKING:  # A type checker would take any name for a key.
+
+        def __getattr__(self, name: str) -> Any:
+            if name in (*MACHINE, _FORCE):
+                raise InputError(
+                    f"press {self.id!r} only reports its stops, and this takes its whole description. Add motor, "
+                    "belt, drive, slide, brake and sensors, as `presstwin init` writes them"
+                )
+            return super().__getattr__(name)
 
     @field_validator("brake")
     @classmethod
@@ -141,10 +185,20 @@ class Press(Section):
         return f"{mpa:{form}} MPa" + (f" ({mpa / MPA_PER_PSI:.0f} psi)" if self._inches else "")
 
     @property
+    def reports_only(self) -> bool:
+        """Its control times its stops, and no more is described than their limits. `brake` is then None."""
+        return "motor" not in vars(self)
+
+    @property
+    def has_brake(self) -> bool:
+        """Described or not."""
+        return self.brake is not None or self.reports_only
+
+    @property
     def spring_brake(self) -> Brake:
         """For code that cannot do without a brake."""
         if self.brake is None:
-            raise InputError(f"press {self.id!r} has no stops to work on: a clutchless drive has no brake")
+            raise InputError(f"press {self.id!r} has no stops to work on: a {self.drive.kind} drive has no brake")
         return self.brake
 
     @property

@@ -47,6 +47,6 @@ def measures(press: Press, figures: Mapping[str, float | None]) -> dict[str, flo
     for name, source in (("wear_used", "brake_wear_mm"), ("wear_per_100k", "wear_mm_per_100k")):
         if press.brake and source in known:
             found[name] = known[source] / press.brake.wear_limit_mm
-    if "energy_j" in known:
+    if "energy_j" in known and not press.reports_only:
         found["energy_share"] = known["energy_j"] / (press.nominal_force_kn * press.slide.stroke_mm)
     return {name: found[name] for name in MEASURES if name in found}

@@ -115,7 +115,7 @@ def medians(stops: list[Stop]) -> dict[str, float]:
     return {name: value for name, value in found.items() if value is not None}
 
 
-def learn(stops: list[Stop], brake: Brake, air: Baseline | None = None) -> Baseline:
+def learn(stops: list[Stop], brake: Brake | None, air: Baseline | None = None) -> Baseline:
     """With `air`, only the lining is new, and that baseline's model, valve and exhaust stay."""
     usual = usual_ones(stops)
     values = medians(usual)
@@ -129,7 +129,7 @@ def learn(stops: list[Stop], brake: Brake, air: Baseline | None = None) -> Basel
         stops=len(stops),
     )
     curves = [stop for stop in stops if stop.deceleration_rad_s2]
-    if 2 * len(curves) <= len(stops):
+    if brake is None or 2 * len(curves) <= len(stops):
         return baseline
     baseline.rows = rows_of(curves)
     if air and air.model:

@@ -90,7 +90,8 @@ def _reading(slip: float, stroke: Stroke, press: Press, first_idle_a: float | No
 
 class BeltHealth:
     def __init__(self, press: Press, state: BeltState) -> None:
-        self.state, self._press, self._model = state, press, belt_filter.dynamics(press.motor)
+        self.state, self._press = state, press
+        self._model = belt_filter.dynamics(None if press.reports_only else press.motor)
         stored, state.slip = state.slip, AgeingState()
         self._belief = state.anchor.belief if state.anchor else belt_filter.first_belief(self._model, stored)
         if stored.new is not None:

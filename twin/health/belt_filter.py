@@ -55,9 +55,11 @@ class Reading(NamedTuple):
     use: int
 
 
-def dynamics(motor: Motor) -> Dynamics:
+def dynamics(motor: Motor | None) -> Dynamics:
     """A drive may make up for all of the slip at once, which no stroke can tell from a motor that has none."""
-    slip, variable = motor.rated_slip, motor.variable_speed
+    slip, variable = (
+        (motor.rated_slip, motor.variable_speed) if motor else (0.0, True)
+    )  # Without one, no stroke is read.
     states = {
         SLIP: State(SOUND_SD if variable else UNKNOWN_SD, wander=WANDER),
         RATE: State(RATE_SD, wander=RATE_SD / 10, rate_of=SLIP),

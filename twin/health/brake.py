@@ -59,14 +59,19 @@ class BrakeState(Struct, kw_only=True):
 
 
 class BrakeHealth:
-    def __init__(self, press: Press, brake: Brake, state: BrakeState) -> None:
-        self.state, self.description = state, brake
-        self._press = press
+    def __init__(self, press: Press, state: BrakeState) -> None:
+        self.state, self._press = state, press
         self._connect()
+        if (brake := press.brake) is None:
+            return
         figures = (brake.kind, brake.air_gap_mm, brake.lining_mm, brake.spring_preload_mm, brake.assumed_release_mpa)
         if state.described != (described := zlib.crc32(repr(figures).encode())):
             state.described = described
             self._restart()
+
+    @property
+    def description(self) -> Brake:
+        return self._press.spring_brake
 
     @property
     def usual(self) -> list[Stop]:
@@ -85,7 +90,7 @@ class BrakeHealth:
     def add(self, stop: Stop, all_good: bool = False) -> bool:
         """Returns whether there is something new to judge. With `all_good`, the stop is known to be the baseline's."""
         state = self.state
-        if stop.kind != "inch":
+        if stop.kind != "inch" and self._press.brake:
             state.duty.add(stop, self._press.synchronous_crank_rad_s)
         if stop.kind != "inch" and not stop.measured:
             state.unmeasured = stop.reasons.get("braking_angle_deg")
@@ -105,7 +110,7 @@ class BrakeHealth:
         """Take the good stops so far as the baseline, if there are enough."""
         state = self.state
         if state.baseline is None and len(state.candidates) >= fewest:
-            self._begin(baselines.learn(state.candidates[-2 * baselines.STOPS :], self.description))
+            self._begin(baselines.learn(state.candidates[-2 * baselines.STOPS :], self._press.brake))
 
     def unwatched(self) -> None:
         """What follows may be from any later time."""
@@ -133,7 +138,7 @@ class BrakeHealth:
             lacking = self.condition.belief.of({s.WEAR: 1.0, s.TIGHTENED: -1.0, s.FRICTION: 1.0})[0]
             levels[s.FRICTION] = max(lacking, 0.0), 0.0
         state.levels, state.gauged, state.confirmed, state.began_s = levels, True, False, state.recent[0].at_s
-        self._begin(baselines.learn(state.recent, self.description, None if overhauled else state.baseline))
+        self._begin(baselines.learn(state.recent, self._press.brake, None if overhauled else state.baseline))
 
     def accepted(self) -> None:
         """Learn the brake anew as it is. Its lining is no thicker for that."""
@@ -153,7 +158,7 @@ class BrakeHealth:
         state, given = self.state, readings(measurement)
         predictions = [Prediction(at_s=measurement.at_s, quantity=name, measured=value) for name, value in given]
         if self.condition is None or not given:
-            if state.baseline is None:
+            if state.baseline is None and self._press.brake:
                 state.waiting = [*state.waiting[1 - RECENT :], measurement]
                 worn = shows_wear_mm(measurement, self.description) / self.description.assumed_preload_mm
                 state.trusting |= worn >= self._press.findings.brake_wear
@@ -244,6 +249,6 @@ class BrakeHealth:
         state = self.state
         self.condition = (
             BrakeFilter(self.description, state.baseline, state.condition)
-            if state.baseline and state.condition
+            if state.baseline and state.condition and self._press.brake
             else None
         )

@@ -171,8 +171,8 @@ def _air(belief: Belief, press: Press) -> Sign:
 
 def _gauged_air(brake: BrakeHealth, press: Press) -> Iterator[Sign]:
     supply = middle((stop.supply_pressure_mpa for stop in brake.state.recent), GROUP)
-    if supply is not None and supply >= SINK_MPA:
-        described = brake.description.supply_pressure_mpa
+    if press.brake and supply is not None and supply >= SINK_MPA:
+        described = press.brake.supply_pressure_mpa
         due = press.pressure(described, "g")
         evidence = f"The cylinder reaches {press.pressure(supply)}, and the supply should give {due}."
         yield Sign("low_air", (1 - supply / described) / press.findings.low_air, evidence, LOW_AIR_ACTION)

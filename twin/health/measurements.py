@@ -26,8 +26,10 @@ LEAST_OF_NEW_GAP, MOST_OF_NEW_LINING = 0.25, 2.0
 """Far beyond any setting or spare part, and well short of a slipped decimal point or the wrong unit."""
 
 
-def plausible_range(name: Gauged, brake: Brake) -> tuple[float, float]:
+def plausible_range(name: Gauged, brake: Brake | None) -> tuple[float, float]:
     low, high = ANY_BRAKE[name]
+    if brake is None:
+        return low, high
     lost_mm = MOST_WEAR_LIMITS * brake.wear_limit_mm
     if name == "air_gap_mm" and brake.air_gap_mm:
         return max(low, LEAST_OF_NEW_GAP * brake.air_gap_mm), brake.air_gap_mm + lost_mm
@@ -41,7 +43,7 @@ def values_of(measurement: Measurement) -> dict[Gauged, float]:
 
 
 def check_measurement(measurement: Measurement, press: Press) -> None:
-    if press.brake is None:
+    if not press.has_brake:
         raise InputError(f"press {press.id!r} has no brake to measure. Check the press")
     if not (values := values_of(measurement)):
         raise InputError("nothing was measured. Give an air gap, a lining's thickness or a stop time")

@@ -31,6 +31,8 @@ HIDDEN_SHARE = 0.5
 """A loss of about this share of how the days differ would not be noticed."""
 WORN_OUT = 0.7
 """Of the wear limit. Past this, a fitter who opens the brake relines it."""
+TOTALS_ONLY = "the control reports only each stop's totals, which cannot tell the lining from the air"
+NO_STROKES = "the control reports only its stops, and this takes the encoder's samples and the motor's current"
 NO_SCALE = (
     "the springs' preload is not described, so wear is known only as a share of the torque. Readings of the air gap or "
     "the lining, some weeks apart, give it in millimetres"
@@ -103,6 +105,9 @@ def report(
     cycle = model = None
     if failed := sorted({"encoder", "current"} & state.faults.keys()):
         sheet.withhold(OF_THE_DRIVE, f"the {' and the '.join(failed)} cannot be believed")
+    elif tracker.press.reports_only:
+        sheet.withhold((*OF_THE_DRIVE, "ringing_hz"), NO_STROKES)
+        sheet.withhold(OF_THE_LINING + OF_THE_EXHAUST, TOTALS_ONLY)
     else:
         _drive(tracker, sheet)
         if model := tracker.throughput.model():
@@ -175,8 +180,8 @@ def _why_unknown(brake: BrakeHealth) -> str:
             return "there is no baseline, since the stops exceed a limit"
         good = len(state.candidates)
         return f"there is no baseline yet: it takes {baselines.STOPS} good stops, and there are {good}"
-    if state.baseline.model is None:
-        return "the control reports only each stop's totals, which cannot tell the lining from the air"
+    if brake.condition is None:
+        return TOTALS_ONLY
     if state.unlike >= UNLIKE_STOPS:
         return (
             f"none of the last {state.unlike:,} stops was measured from working speed and clear of the die. Check "

@@ -1,12 +1,12 @@
 """The cycle time of the present job: what it is, what it has lost and to what, and where it is heading."""
 
 import math
+from functools import cached_property
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from twin.description import Press
-from twin.drives import drive_of
 from twin.health.belt import CLEAR, BeltHealth
 from twin.health.cycle import CycleTimes
 from twin.health.recent_work import Work
@@ -36,10 +36,11 @@ class ThroughputState(Struct, kw_only=True):
 
 class Throughput:
     def __init__(self, press: Press, state: ThroughputState, work: Work, belt: BeltHealth) -> None:
-        self.state, self._work, self._belt = state, work, belt
-        self._times = CycleTimes(press)
-        self._stop_s = self._times.stroke_s * (STOP_TURNS if drive_of(press).has_brake else 1)
-        self._inertia_known = press.drive.flywheel_inertia_kgm2 is not None
+        self.state, self._press, self._work, self._belt = state, press, work, belt
+
+    @cached_property
+    def _times(self) -> CycleTimes:
+        return CycleTimes(self._press)
 
     def learn(self) -> None:
         """Keep what the latest strokes show, for the time when they no longer do."""
@@ -59,12 +60,14 @@ class Throughput:
         if len(dips) < FEWEST_CYCLES:
             return None
         dip, belt = dips[len(dips) // 2], self._belt.value
-        if measured is None and (belt is None or dip < SMALLEST_DIP or not (self._inertia_known or self.state.scale)):
+        scaled = self._press.drive.flywheel_inertia_kgm2 or self.state.scale
+        if measured is None and (belt is None or dip < SMALLEST_DIP or not scaled):
             return None
+        stop_s = self._times.stroke_s * (STOP_TURNS if self._press.has_brake else 1)
         model = CycleModel(
             belt_slip_rated=belt or 0.0,
             dip=dip,
-            stop_s=work.now("stop_s") or min(self._stop_s, measured or math.inf),
+            stop_s=work.now("stop_s") or min(stop_s, measured or math.inf),
             scale=self.state.scale or 1.0,
         )
         return model if measured is None else self._times.fitted(model, measured)

@@ -83,9 +83,14 @@ class HealthTracker:
         self.press, self.state = press, state or HealthState()
         self._limits = limits_of(press)
         self.forecaster = Forecaster(press)
-        drive = zlib.crc32(repr((press.synchronous_crank_rad_s, press.motor.rated_rpm, press.motor.power_kw)).encode())
+        plate = (
+            () if press.reports_only else (press.synchronous_crank_rad_s, press.motor.rated_rpm, press.motor.power_kw)
+        )
+        drive = zlib.crc32(repr(plate).encode())
         if self.state.drive != drive:
             self.state.drive = drive
+            if press.reports_only:
+                self.state.faults, self.state.of_sensors = {}, {}
             self._forget_drive()
         self._connect()
 
@@ -132,6 +137,10 @@ class HealthTracker:
     def add(self, record: Stop | Stroke | LatchFault, all_good: bool = False) -> None:
         """With `all_good`, it is of a press in good order, and waits for `close_baseline`."""
         state = self.state
+        if self.press.reports_only:  # Its record may hold samples' results, from when it was described.
+            if not isinstance(record, Stop):
+                return
+            record = replace(record, speed_rpm=None, deceleration_rad_s2=None, supply_pressure_mpa=None)
         state.at_s = record.at_s
         if isinstance(record, LatchFault):
             verdicts.latch_failed(state.trials, record)
@@ -204,7 +213,7 @@ class HealthTracker:
 
     def _connect(self) -> None:
         state, press = self.state, self.press
-        self.brake = BrakeHealth(press, press.brake, state.brake) if press.brake else None
+        self.brake = BrakeHealth(press, state.brake) if press.has_brake else None
         self.belt, self.work = BeltHealth(press, state.belt), Work(state.work)
         self.throughput = Throughput(press, state.throughput, self.work, self.belt)
 
@@ -223,7 +232,7 @@ class HealthTracker:
 
     def _check_sensors(self, at_s: float) -> None:
         state = self.state
-        faults = state.faults = sensor_faults(self.work, self.belt, self.press)
+        faults = state.faults = {} if self.press.reports_only else sensor_faults(self.work, self.belt, self.press)
         evidence, action = " ".join(faults.values()), " ".join(ACTIONS[sensor] for sensor in faults)
         state.of_sensors = judge(state.of_sensors, [Sign("sensor_fault", len(faults), evidence, action)], at_s)
 

@@ -73,6 +73,8 @@ def guard_of(press: Press) -> Guard:
 
 def press_refusal(press: Press) -> str | None:
     """Why this press can have no stop test, or None if it can."""
+    if press.reports_only:
+        return "its control reports no crank angle at the command, so no stop is known to be one from 90°"
     drive = drive_of(press)
     return None if drive.has_brake else f"{drive.no_brake_reason}, so no distance can rest on a stop time"
 
@@ -85,7 +87,8 @@ def evaluate_press(
     Of the stops made `beside` the series, those at 270° check the counterbalance.
     """
     if why := press_refusal(press):
-        raise InputError(f"press {press.id!r} gets no stop test: {why}. Guard it as a full-revolution press")
+        mend = "Use a stop-time meter" if press.has_brake else "Guard it as a full-revolution press"
+        raise InputError(f"press {press.id!r} gets no stop test: {why}. {mend}")
     test = evaluate_stop_test(stops, guard or guard_of(press))
     if rising := [stop for stop in beside if is_at(stop, UPSTROKE_DEG) and stop.stop_time_s and not stop.reverse]:
         test = replace(test, counterbalance=compare_halves(stops, rising))

@@ -60,7 +60,7 @@ class Archive:
         """Nothing that is added lies before `since_s`."""
         self._db, self._row = db, row
         self._write = partial(writing.write_results, db, row, retention=retention)
-        self._same_stroke_s = math.tau / press.synchronous_crank_rad_s / 4
+        self._same_stroke_s = 0.0 if press.reports_only else math.tau / press.synchronous_crank_rad_s / 4
         self._strokes_s, self._gaps_s, self._faults_s = (
             self._times_s(table, since_s) for table in ("strokes", "gaps", "latch_faults")
         )
