@@ -1,4 +1,5 @@
-"""CPU time and memory of `presstwin analyze` on simulated CSV files of three lengths, beside a bare filterpy step.
+"""CPU time and memory of `presstwin analyze` on simulated CSV files of three lengths, beside a bare filterpy step
+and the first release.
 
 python -m benchmarks.analyze [SAMPLES]
 """
@@ -11,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.filter import bare_step_s
-from benchmarks.startup import caching_in
+from benchmarks.released import ROOT, environment, released_tree
 from benchmarks.targets import judge
 from twin.simulator import fleet
 
@@ -38,22 +39,25 @@ sys.exit(status > 1)
 """
 
 
-def cost(cache: Path, *arguments: object) -> tuple[float, float]:
+def cost(tree: Path, cache: Path, *arguments: object) -> tuple[float, float]:
     """CPU seconds and peak megabytes of one command."""
     command = [sys.executable, "-c", MEASURE, sys.executable, "-m", "presstwin", *map(str, arguments)]
-    seconds, megabytes = subprocess.check_output(command, env=caching_in(cache)).split()
+    seconds, megabytes = subprocess.check_output(command, env=environment(tree, cache)).split()
     return float(seconds), float(megabytes)
 
 
-def main(folder: Path, longest: int) -> None:
+def main(folder: Path, released: Path, longest: int) -> None:
     config, costs, steps_s = folder / "plant.toml", {}, []
     config.write_text(fleet.plant_toml(), encoding="utf-8")
     for samples in (SHORT, SHORT, longest // 10, longest):  # the first run may compile
         path = folder / "recording.csv"
         subprocess.run([sys.executable, "-c", WRITE, path, PRESS, str(samples)], check=True)
         steps_s.append(bare_step_s(6))
-        costs[samples] = cost(folder, "analyze", path, "--config", config, "--press", PRESS, "--json")
+        arguments = "analyze", path, "--config", config, "--press", PRESS, "--json"
+        costs[samples] = cost(ROOT, folder, *arguments)
         steps_s.append(bare_step_s(6))
+        if samples != longest // 10:
+            released_s = cost(released, folder, *arguments)[0]
     for samples, (seconds, megabytes) in costs.items():
         print(f"analyze, {samples:,} samples: {seconds:.1f} s, {megabytes:.0f} MB")
     (tenth_s, tenth_mb), (whole_s, whole_mb), step_s = costs[longest // 10], costs[longest], np.median(steps_s)
@@ -62,8 +66,10 @@ def main(folder: Path, longest: int) -> None:
     print(f"a bare filterpy step (6 states, 3 measurements): {step_s * 1e6:.0f} µs")
     ratio = step_s * longest / whole_s
     judge(f"{whole_s / longest * 1e6:.2f} µs a sample with start-up: {ratio:.0f} times faster", "20", ratio >= 20)
+    print(f"the first release: {step_s * longest / released_s:.0f} times faster")
+    judge(f"today takes {whole_s / released_s:.2f} of its time", "at most 1", whole_s <= released_s)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch), int(sys.argv[1]) if sys.argv[1:] else 10_000_000)
+    with tempfile.TemporaryDirectory() as scratch, released_tree() as tree:
+        main(Path(scratch), tree, int(sys.argv[1]) if sys.argv[1:] else 10_000_000)

@@ -1,56 +1,64 @@
-"""Wall-clock time of short commands, once Python and numba have cached what they compile.
+"""CPU time of short commands beside that of the first release, when they first compile and afterwards.
 
 python -m benchmarks.startup [RECORDING BASELINE PLANT PRESS]
+
+Both run at once on one core, so that a machine whose speed varies is equally fast for them.
 """
 
 import os
-import resource
+import shutil
 import subprocess
 import sys
 import tempfile
-import time
+from pathlib import Path
 
 import numpy as np
 
+from benchmarks.released import ROOT, environment, released_tree
 from benchmarks.targets import judge
-from tests.conftest import ROOT
 from tests.service import PLANT, PRESS_ID, RECORDING
 
-ROUNDS = 5
+ROUNDS, FIRST_ROUNDS = 5, 3
 
 
-def caching_in(folder: object) -> dict[str, str]:
-    """An environment that may keep Python's bytecode, which an installation by uv leaves to the first run."""
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
-    return environment | {"PYTHONPYCACHEPREFIX": f"{folder}/python"}
+def cpu_s(trees: tuple[Path, Path], cache: str, arguments: list[object]) -> list[float]:
+    command, quiet = [sys.executable, "-m", "presstwin", *map(str, arguments)], subprocess.DEVNULL
+    runs = [subprocess.Popen(command, env=environment(tree, cache), stdout=quiet, stderr=quiet) for tree in trees]
+    used = []
+    for run in runs:
+        _, status, usage = os.wait4(run.pid, 0)
+        run.returncode = os.waitstatus_to_exitcode(status)
+        assert run.returncode in (0, 1), f"{' '.join(command)} failed"
+        used.append(usage.ru_utime + usage.ru_stime)
+    return used
 
 
-def children_cpu_s() -> float:
-    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-
-
-def main(cache: str, recording: object, baseline: object, plant: object, press: object) -> None:
-    environment = caching_in(cache) | {"NUMBA_CACHE_DIR": f"{cache}/numba"}
-
-    def seconds(arguments: list[object]) -> tuple[float, float]:
-        """By the clock, and of CPU."""
-        began_s, used_s = time.perf_counter(), children_cpu_s()
-        command = [sys.executable, "-m", "presstwin", *map(str, arguments)]
-        done = subprocess.run(command, env=environment, capture_output=True, text=True)
-        assert done.returncode < 2 and done.stdout, done.stderr
-        return time.perf_counter() - began_s, children_cpu_s() - used_s
-
+def main(
+    trees: tuple[Path, Path], cache: str, recording: object, baseline: object, plant: object, press: object
+) -> None:
     analyze = ["analyze", recording, "--config", plant, "--press", press]
-    print(f"the very first analyze, which compiles: {seconds(analyze)[0]:.0f} s")
-    for name, arguments, most_s in (
-        ("--help", ["--help"], 0.5),
-        ("analyze", analyze, 3),
-        ("analyze --baseline", [*analyze, "--baseline", baseline], 3),
+    with_baseline = [*analyze, "--baseline", baseline]
+    cpu_s(trees, cache, with_baseline)  # leaves Python's bytecode, as an installation does
+    help_s = np.median([cpu_s(trees, cache, ["--help"])[0] for _ in range(ROUNDS)])
+    judge(f"--help: {help_s:.2f} s", "under 0.5 s", help_s < 0.5)
+    for name, arguments, first in (
+        ("analyze", analyze, False),
+        ("analyze --baseline", with_baseline, False),
+        ("the very first analyze", analyze, True),
     ):
-        wall_s, cpu_s = np.median([seconds(arguments) for _ in range(ROUNDS)], axis=0)
-        judge(f"{name}: {wall_s:.2f} s ({cpu_s:.2f} s of CPU)", f"under {most_s} s", wall_s < most_s)
+        rounds = []
+        for _ in range(FIRST_ROUNDS if first else ROUNDS):
+            if first:
+                shutil.rmtree(f"{cache}/numba")
+            today_s, released_s = cpu_s(trees, cache, arguments)
+            rounds.append((today_s, released_s, today_s / released_s))
+        today_s, released_s, share = np.median(rounds, axis=0)
+        judge(f"{name}: {today_s:.2f} s, {share:.2f} of the first release's {released_s:.2f} s", "half", share <= 0.5)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        main(scratch, *(sys.argv[1:] or (RECORDING, ROOT / "examples/simulated-new-brake.csv.gz", PLANT, PRESS_ID)))
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    given = sys.argv[1:] or (RECORDING, ROOT / "examples/simulated-new-brake.csv.gz", PLANT, PRESS_ID)
+    with tempfile.TemporaryDirectory() as scratch, released_tree() as released:
+        main((ROOT, released), scratch, *given)

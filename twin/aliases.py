@@ -52,6 +52,7 @@ MOVED = {
     "twin.health.robust": "twin.robust",
     "twin.health.work": "twin.health.recent_work",
     "twin.history": "presstwin.demo.past",
+    "twin.kalman.compiling": "twin.compiling",
     # Single names.
     "dashboard.answers.compare:quantity": "twin.quantities:QUANTITIES.__getitem__",
     "dashboard.answers.press:OF_THE_BRAKE": "twin.quantities:OF_THE_BRAKE",

@@ -1,4 +1,7 @@
-"""A progress bar on standard error, which shows only on a terminal and only once the work has taken a while."""
+"""A progress bar on standard error, which shows only on a terminal and only once the work has taken a while.
+
+A run that has to compile the kernels says so there too, on a terminal or not.
+"""
 
 import sys
 import time
@@ -6,6 +9,11 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from numba.core import event
+
+from presstwin.output import warn
+
+COMPILING = "compiling the twin for this computer, which takes some seconds. Later runs start without that"
 PATIENCE_S = 1.0
 
 
@@ -21,8 +29,20 @@ def progress_bar() -> Iterator[Callable[[Path, float], None]]:
         if update:
             update(path, share)
 
-    with ExitStack() as stack:
+    with event.install_listener("numba:compile", _CompileNotice()), ExitStack() as stack:
         yield tell
+
+
+class _CompileNotice(event.Listener):
+    told = False
+
+    def on_start(self, _: object) -> None:
+        if not self.told:
+            warn(COMPILING)
+        self.told = True
+
+    def on_end(self, _: object) -> None:
+        pass
 
 
 @contextmanager

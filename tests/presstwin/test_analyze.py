@@ -5,8 +5,10 @@ import pty
 import subprocess
 import sys
 
+import numba
 import pytest
 
+from presstwin.views.progress import COMPILING, progress_bar
 from tests.commands import presstwin
 from tests.conftest import ROOT
 
@@ -24,7 +26,7 @@ def lines():
 def test_a_worn_brake_gives_the_contracts_document_and_exit_status_1():
     done = presstwin("analyze", WORN, *PRESS, "--baseline", NEW, "--json")
     found = json.loads(done.stdout)
-    assert (done.returncode, done.stderr) == (1, "")
+    assert (done.returncode, done.stderr.replace(f"presstwin: {COMPILING}\n", "")) == (1, "")
     assert (found["press"], found["strokes"], len(found["stops"]), found["simulated"]) == ("stamp-160", 20, 19, True)
     assert found["stops"][0]["exceeded"] == ["braking_angle_deg", "overrun_deg"]
     assert [finding["cause"] for finding in found["findings"]] == ["brake_wear", "slow_exhaust"]
@@ -62,6 +64,12 @@ def test_bad_input_gets_one_line_that_names_it(arguments):
     assert done.returncode == 2
     assert arguments[-1] in done.stderr
     assert done.stderr.count("\n") == 1
+
+
+def test_a_run_that_compiles_says_so_once(capsys):
+    with progress_bar():
+        assert [numba.njit(lambda x: x + 1)(x) for x in (1, 2.0)] == [2, 3.0]
+    assert capsys.readouterr() == ("", f"presstwin: {COMPILING}\n")
 
 
 def test_a_progress_bar_shows_on_a_terminal():

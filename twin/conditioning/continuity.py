@@ -5,9 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 from msgspec import field
-from numba import njit
-from numba.extending import register_jitable
 
+from twin.compiling import kernel, kernel_part
 from twin.conditioning.breaks import DITHER_COUNTS, FASTEST, Break, TopTrust, TrustState, slack_counts
 from twin.conditioning.table import CRANK, FLYWHEEL, RUN, TIME, table_of
 from twin.description import Press
@@ -24,17 +23,17 @@ STANDING_S = 0.1
 """A count that has stood for this long and then leaps to 0 was cleared, however short the leap."""
 
 
-@register_jitable
+@kernel_part
 def _shortest(step: float, modulus: float) -> float:
     return step - modulus * np.floor(step / modulus + 0.5)
 
 
-@register_jitable
+@kernel_part
 def _usual_s(memory: Floats) -> float:
     return max(SHORTEST_GAP_S, 4.5 * memory[INTERVAL] + 12 * memory[JITTER])
 
 
-@njit(cache=True, error_model="numpy")
+@kernel("twin.conditioning.table", "twin.conditioning.breaks")
 def _unwrap(samples: Floats, memory: Floats, modulus: float, counts_per_s: float, slack: float, fresh: bool) -> int:
     """Unwrap in place up to the first break, and return how many rows that is. `fresh` steps over a break at row 0."""
     for i in range(len(samples)):

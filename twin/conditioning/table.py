@@ -6,8 +6,8 @@ Counters are unwrapped, and the crank's counts from top dead centre.
 import math
 
 import numpy as np
-from numba import njit
 
+from twin.compiling import kernel
 from twin.errors import InputError
 from twin.signals import Block, Floats
 
@@ -46,7 +46,7 @@ def table_of(block: Block, after_s: float, with_flywheel: bool) -> Floats:
     return samples
 
 
-@njit(cache=True)
+@kernel()
 def _screen(samples: Floats, after_s: float, has_run: bool) -> tuple[int, int]:
     """Blank the optional readings that cannot be true. Returns the first unusable row and its column."""
     for i in range(len(samples)):

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from msgspec import Struct
 
+from twin.health import filterpy_steps
 from twin.signals import Floats
 
 PER = 100_000
@@ -122,8 +123,6 @@ class Dynamics:
         return Belief(np.zeros(len(self._sd)), np.diag(self._sd**2))
 
     def advance(self, belief: Belief, use: float, elapsed_s: float) -> Belief:
-        from filterpy.kalman import predict  # It takes a second to import, and not every run has a baseline.
-
         span, kept = max(use, 0.0) / PER, np.exp(-max(elapsed_s, 0.0) / self._passing_s)
         move, noise = np.diag(kept), np.diag(self._wander**2 * span + self._sd**2 * (1 - kept**2))
         for rate, level in self._rates:
@@ -131,18 +130,16 @@ class Dynamics:
             move[level, rate] = span
             noise[level, level] += noise[rate, rate] * span**2 / 3
             noise[level, rate] = noise[rate, level] = noise[rate, rate] * span / 2
-        return Belief(*predict(belief.mean, belief.covariance, move, noise))
+        return Belief(*filterpy_steps.predict(belief.mean, belief.covariance, move, noise))
 
 
 def update(prior: Belief, observe: Observe) -> tuple[Belief, float]:
     """The iterated update of an extended Kalman filter. Also returns the readings' log likelihood, less a constant."""
-    from filterpy import kalman
-
     mean = prior.mean
     for _ in range(MOST_ROUNDS):
         left, rows = observe(mean)
         readings, noise, before = left + rows @ mean, np.eye(len(left)), mean
-        mean, covariance = kalman.update(prior.mean, prior.covariance, readings, noise, rows)
+        mean, covariance = filterpy_steps.update(prior.mean, prior.covariance, readings, noise, rows)
         if np.abs(rows @ (mean - before)).max() < SETTLED:
             break
     innovation, spread = readings - rows @ prior.mean, rows @ prior.covariance @ rows.T + noise

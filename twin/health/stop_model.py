@@ -5,11 +5,11 @@ import math
 import numpy as np
 from msgspec.structs import replace
 
+from twin.compiling import kernel, kernel_part
 from twin.health import brake_states as s
 from twin.health.records import BrakeModel
 from twin.health.slow_filter import Belief, Observe
 from twin.health.stopping import WEAKEST, braked, emptying, filling, stopping
-from twin.kalman.compiling import kernel, kernel_part
 from twin.physics.brake import ATMOSPHERE_MPA
 from twin.records import Stop
 from twin.signals import Floats

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from twin.compiling import kernel_part
 from twin.health.records import BrakeModel
-from twin.kalman.compiling import kernel_part
 from twin.physics.brake import ATMOSPHERE_MPA
 from twin.stops.air import SINK_MPA
 

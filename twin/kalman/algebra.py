@@ -2,7 +2,7 @@
 
 import math
 
-from twin.kalman.compiling import kernel_part
+from twin.compiling import kernel_part
 from twin.kalman.layout import (
     ANGLE,
     BELT,

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from twin.compiling import kernel, kernel_part
 from twin.conditioning.table import TIME
 from twin.kalman import algebra, model, modes, readout, trace
-from twin.kalman.compiling import kernel, kernel_part
 from twin.kalman.layout import (
     ANGLE,
     BY_CRANK,

@@ -10,8 +10,8 @@ That speed is then free to move whenever the motor is loaded, so the current alo
 
 import math
 
+from twin.compiling import kernel_part
 from twin.conditioning.table import CRANK, CURRENT, FLYWHEEL
-from twin.kalman.compiling import kernel_part
 from twin.kalman.layout import (
     ANGLE,
     BELT,

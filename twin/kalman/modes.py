@@ -2,8 +2,8 @@
 
 import math
 
+from twin.compiling import kernel_part
 from twin.conditioning.table import CRANK, CURRENT, FLYWHEEL, RUN, TIME
-from twin.kalman.compiling import kernel_part
 from twin.kalman.layout import (
     ANGLE,
     BELT,

@@ -2,8 +2,8 @@
 
 import math
 
+from twin.compiling import kernel_part
 from twin.conditioning.table import CURRENT, RUN, TIME
-from twin.kalman.compiling import kernel_part
 from twin.kalman.layout import ENGAGED, HELD, IDLE_LOAD, LOAD, NO_LOAD, RATIO, SPEED, Fields
 from twin.kalman.model import expected_current, idle_speed, motor_torque, relative_slip
 from twin.signals import Floats

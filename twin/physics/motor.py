@@ -9,18 +9,17 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from numba.extending import register_jitable
-
+from twin.compiling import kernel_part
 from twin.description import Motor
 
 
-@register_jitable
+@kernel_part
 def kloss(x: float) -> float:
     """Torque over breakdown torque, at x = slip / breakdown slip."""
     return 2 * x / (1 + x * x)
 
 
-@register_jitable
+@kernel_part
 def rotor_share(x: float) -> float:
     """The share of I_k² that the rotor adds to the squared line current."""
     return x * x / (1 + x * x)

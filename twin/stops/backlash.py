@@ -10,8 +10,8 @@ A fit that ignored this would take the blow for the brake's bite, and find the b
 import math
 
 import numpy as np
-from numba import njit
 
+from twin.compiling import kernel
 from twin.signals import Floats
 from twin.stops.motion import LOG_EXCESS, LOG_FULL, LOG_RISE, ONSET
 
@@ -28,10 +28,15 @@ STEPS = 300
 """From the onset of braking until rest."""
 
 
-@njit(cache=True, error_model="numpy")
 def leads(sets: Floats, times: Floats, until: float) -> Floats:
     """For each row of parameters, the lead at the rising `times`. It stays as it is from `until` on."""
-    found = np.zeros((len(sets), len(times)))
+    found = np.empty((len(sets), len(times)))
+    _lead(sets, times, until, found)
+    return found
+
+
+@kernel("twin.stops.motion")
+def _lead(sets: Floats, times: Floats, until: float, found: Floats) -> None:
     for row in range(len(sets)):
         p = sets[row]
         step = max(until - p[ONSET], 1e-6) / STEPS
@@ -47,5 +52,5 @@ def leads(sets: Floats, times: Floats, until: float) -> Floats:
                 found[row, i] = lead + speed * max(times[i] - began, 0.0)
                 i += 1
             lead, air = lead + step * speed, air * fading
-        found[row, i:] = lead
-    return found
+        for later in range(i, len(times)):
+            found[row, later] = lead

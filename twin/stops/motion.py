@@ -14,14 +14,18 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from twin.kalman.compiling import kernel_part
+from twin.compiling import kernel, kernel_part
 from twin.signals import Floats
 
 ANGLE, SPEED, ACCELERATION, ONSET, LOG_RISE, LOG_FULL, LOG_EXCESS = range(7)
 PHYSICAL = 7
 """Parameters of the physical model. The extra decelerations follow them."""
+
+BY = 2
+"""The row of `trace` at which the gradients begin."""
+Shape = tuple[float, float, float, float]
+"""`full`, `rise`, `reach`, and the time in which the deceleration becomes full."""
 
 SEARCH = 13
 UPPER, LOWER = 0.8, 0.1
@@ -50,59 +54,68 @@ def braked(s: float, rise: float, reach: float, emptied: float) -> tuple[float, 
     return reach * shed + steady, reach * by_reach + steady * steady / 2, by_reach
 
 
-@njit(cache=True, error_model="numpy")
+@kernel_part
+def _brake(p: Floats) -> Shape:
+    rise, reach = math.exp(p[LOG_RISE]), 1 + math.exp(p[LOG_EXCESS])
+    return math.exp(p[LOG_FULL]), rise, reach, -rise * math.log(1 - 1 / reach)
+
+
+@kernel_part
+def _moment(p: Floats, brake: Shape, knots: Floats, t: float) -> tuple[float, float, float, float, float]:
+    """Angle and speed at `t`, and what `braked` gave for it."""
+    full, rise, reach, emptied = brake
+    before = min(t, p[ONSET])
+    once, twice, by_reach = braked(t - before, rise, reach, emptied)
+    speed = p[SPEED] + p[ACCELERATION] * before - full * once
+    angle = p[ANGLE] + p[SPEED] * t + p[ACCELERATION] * before * (t - before / 2) - full * twice
+    for k in range(len(knots)):
+        step = knots[k, 1]
+        slowed, short = triangle((t - knots[k, 0]) / step)
+        speed -= p[PHYSICAL + k] * step * slowed
+        angle -= p[PHYSICAL + k] * step * step * short
+    return angle, speed, once, twice, by_reach
+
+
+@kernel()
 def trace(p: Floats, knots: Floats, times: Floats, until: float, rows: Floats) -> None:
     """Fill in a row for angle and one for speed at `times`. The crank stays where it is from `until` on.
 
     Any further rows get how the angle moves with each parameter. For those the moment of rest may stay fixed, since
     the speed is zero there.
     """
-    rise, full, reach = math.exp(p[LOG_RISE]), math.exp(p[LOG_FULL]), 1 + math.exp(p[LOG_EXCESS])
-    emptied = -rise * math.log(1 - 1 / reach)
-    gradients = rows[2:]
+    brake = full, _, reach, _ = _brake(p)
     for i in range(len(times)):
         t = min(times[i], until)
-        before = min(t, p[ONSET])
-        s = t - before
-        once, twice, by_reach = braked(s, rise, reach, emptied)
-        speed = p[SPEED] + p[ACCELERATION] * before - full * once
-        angle = p[ANGLE] + p[SPEED] * t + p[ACCELERATION] * before * (t - before / 2) - full * twice
-        if len(gradients):
-            gradients[ANGLE, i], gradients[SPEED, i], gradients[ACCELERATION, i] = 1.0, t, before * (t - before / 2)
-            gradients[ONSET, i], gradients[LOG_RISE, i] = (
-                p[ACCELERATION] * s + full * once,
-                full * (s * once - 2 * twice),
-            )
-            gradients[LOG_FULL, i], gradients[LOG_EXCESS, i] = -full * twice, -full * by_reach * (reach - 1)
-        for k in range(len(knots)):
-            step = knots[k, 1]
-            once, twice = triangle((t - knots[k, 0]) / step)
-            speed -= p[PHYSICAL + k] * step * once
-            angle -= p[PHYSICAL + k] * step * step * twice
-            if len(gradients):
-                gradients[PHYSICAL + k, i] = -step * step * twice
-        rows[0, i], rows[1, i] = angle, speed
+        rows[0, i], rows[1, i], once, twice, by_reach = _moment(p, brake, knots, t)
+        if len(rows) > BY:
+            before = min(t, p[ONSET])
+            s = t - before
+            rows[BY + ANGLE, i], rows[BY + SPEED, i], rows[BY + ACCELERATION, i] = 1.0, t, before * (t - before / 2)
+            rows[BY + ONSET, i] = p[ACCELERATION] * s + full * once
+            rows[BY + LOG_RISE, i] = full * (s * once - 2 * twice)
+            rows[BY + LOG_FULL, i], rows[BY + LOG_EXCESS, i] = -full * twice, -full * by_reach * (reach - 1)
+            for k in range(len(knots)):
+                step = knots[k, 1]
+                rows[BY + PHYSICAL + k, i] = -step * step * triangle((t - knots[k, 0]) / step)[1]
 
 
-@njit(cache=True, error_model="numpy")
+@kernel()
 def when_slowed(p: Floats, knots: Floats, share: float, horizon: float) -> tuple[float, float, float]:
     """Time, angle and speed when the speed first falls to `share` of that at the command; at most `horizon`."""
-    rows = np.empty((3, SEARCH))
-    angles, speeds, times = rows[0], rows[1], rows[2]
-    low, high, target, past = 0.0, horizon, 0.0, 1
-    for refinement in range(4):
-        for i in range(SEARCH):
-            times[i] = low + (high - low) * i / (SEARCH - 1)
-        trace(p, knots, times, horizon, rows[:2])
-        if refinement == 0:
-            target = share * speeds[0]
-        past = 1
-        while past < SEARCH - 1 and speeds[past] > target:
-            past += 1
-        low, high = times[past - 1], times[past]
-    drop = speeds[past - 1] - speeds[past]
-    part = min(1.0, max(0.0, (speeds[past - 1] - target) / drop)) if drop > 0 else 0.0
-    return low + part * (high - low), angles[past - 1] + part * (angles[past] - angles[past - 1]), target
+    brake, low, high = _brake(p), 0.0, horizon
+    above = below = _moment(p, brake, knots, low)
+    target = share * above[1]
+    for _ in range(4):
+        first, span = low, high - low
+        for i in range(1, SEARCH):
+            high = first + span * i / (SEARCH - 1)
+            below = _moment(p, brake, knots, high)
+            if i == SEARCH - 1 or not below[1] > target:
+                break
+            low, above = high, below
+    drop = above[1] - below[1]
+    part = min(1.0, max(0.0, (above[1] - target) / drop)) if drop > 0 else 0.0
+    return low + part * (high - low), above[0] + part * (below[0] - above[0]), target
 
 
 def rest_time(p: Floats, knots: Floats, horizon: float) -> float:
@@ -118,9 +131,9 @@ def path(p: Floats, knots: Floats, times: Floats, until: float) -> tuple[Floats,
 
 def angles_and_gradients(p: Floats, knots: Floats, times: Floats, until: float) -> tuple[Floats, Floats]:
     """The angle at `times`, and a row for each parameter of how it moves with that."""
-    rows = np.zeros((2 + len(p), len(times)))
+    rows = np.zeros((BY + len(p), len(times)))
     trace(p, knots, times, until, rows)
-    return rows[0], rows[2:]
+    return rows[0], rows[BY:]
 
 
 class Quantities(NamedTuple):
@@ -136,20 +149,18 @@ class Quantities(NamedTuple):
     rise: float
 
 
-@njit(cache=True, error_model="numpy")
 def quantities(sets: Floats, knots: Floats, horizon: float) -> Floats:
     """A row of `Quantities` for each row of parameters."""
-    found, start = np.empty((len(sets), 8)), np.empty((2, 1))
-    for i in range(len(sets)):
-        p = sets[i]
-        trace(p, knots, np.zeros(1), horizon, start)
+    found = []
+    for p in sets:
+        _, start, speed = when_slowed(p, knots, 1.0, 0.0)
         _, upper, upper_speed = when_slowed(p, knots, UPPER, horizon)
         _, lower, lower_speed = when_slowed(p, knots, LOWER, horizon)
         time, rest, _ = when_slowed(p, knots, 0.0, horizon)
-        speed, travel = max(upper_speed / UPPER, 1e-9), rest - start[0, 0]
+        speed, travel = max(speed, 1e-9), rest - start
         deceleration = max(upper_speed**2 - lower_speed**2, 1e-18) / (2 * max(lower - upper, 1e-9))
         braking = speed**2 / (2 * deceleration)
-        row = (speed, time, travel, deceleration, braking, (travel - braking) / speed, rest, math.exp(p[LOG_RISE]))
-        for column in range(8):
-            found[i, column] = row[column]
-    return found
+        found.append(
+            (speed, time, travel, deceleration, braking, (travel - braking) / speed, rest, math.exp(p[LOG_RISE]))
+        )
+    return np.array(found)

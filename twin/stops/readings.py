@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from twin.compiling import kernel
 from twin.signals import Floats
 
 EDGE_ERROR = 0.03
@@ -48,17 +48,20 @@ class Readings:
 
         Returns the log determinant of the errors' covariance.
         """
-        return _whiten(self.time_s, self.sd_rad, self.speed_rad_s, *noise, rows)
+        return _whiten(self.time_s, self.sd_rad, self.speed_rad_s, *noise, rows, np.zeros(len(rows)))
 
 
-@njit(cache=True, error_model="numpy")
-def _whiten(time_s: Floats, sd: Floats, speed: Floats, jitter_s: float, wobble: float, rows: Floats) -> float:
-    """The innovations of a Kalman filter whose one state is the wobble."""
-    expected, variance, determinant = np.zeros(len(rows)), wobble**2, 0.0
+@kernel()
+def _whiten(
+    time_s: Floats, sd: Floats, speed: Floats, jitter_s: float, wobble: float, rows: Floats, expected: Floats
+) -> float:
+    """The innovations of a Kalman filter whose one state is the wobble, which is `expected` in each row."""
+    variance, determinant = wobble * wobble, 0.0
     for i in range(len(time_s)):
         kept = math.exp((time_s[i - 1] - time_s[i]) / WOBBLE_S) if i and wobble else 0.0
-        variance = kept**2 * variance + (1 - kept**2) * wobble**2
-        total = variance + sd[i] ** 2 + (jitter_s * speed[i]) ** 2
+        variance = kept * kept * variance + (1 - kept * kept) * wobble * wobble
+        blur = jitter_s * speed[i]
+        total = variance + sd[i] * sd[i] + blur * blur
         gain, weight = variance / total, 1 / math.sqrt(total)
         for row in range(len(rows)):
             innovation = rows[row, i] - kept * expected[row]

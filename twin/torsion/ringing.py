@@ -5,6 +5,7 @@ half a count, and no sine in such an error is larger than 2 / pi counts: ringing
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -19,6 +20,7 @@ FEWEST_SAMPLES_PER_CYCLE = 4
 FEWEST_SAMPLES, MOST_SAMPLES = 32, 200_000
 MOST_MISFIT = 0.45  # counts, or...
 MOST_MISFIT_SHARE = 0.3  # ...this share of the ringing
+MOST_STEPS, SETTLED, NUDGE = 60, 1e-6, 1e-6
 LEAST_DECAY = 0.2  # over the window. A vibration that keeps its size is forced, and says nothing about stiffness.
 
 
@@ -55,23 +57,22 @@ def ringing_frequency(
     if np.ptp(wobble) < 2 * COUNTING_SINE or (guess := _strongest_cycles(time, wobble, fewest, most)) is None:
         return None
 
-    from scipy.optimize import least_squares  # slow to load, and most drives never get here
-
     def fit(unknowns: Floats) -> tuple[Floats, Floats]:
         waves = _without(trend, _waves(time, *unknowns))
         sizes = np.linalg.lstsq(waves, wobble, rcond=None)[0].astype(float)
         return wobble - waves @ sizes, sizes
 
-    found = least_squares(lambda unknowns: fit(unknowns)[0], [guess, 2.0], method="lm", max_nfev=60, ftol=1e-6)
-    (cycles, decay), (misfit, sizes) = found.x.tolist(), fit(found.x)
-    if not (found.success and fewest <= cycles <= most and decay > LEAST_DECAY):
+    if (found := _least_squares(lambda unknowns: fit(unknowns)[0], np.array([guess, 2.0]))) is None:
+        return None
+    (cycles, decay), (misfit, sizes), jacobian = found[0].tolist(), fit(found[0]), found[1]
+    if not (fewest <= cycles <= most and decay > LEAST_DECAY):
         return None
     amplitude = math.hypot(*sizes)
     if amplitude * math.exp(-decay * FEWEST_CYCLES / cycles) < COUNTING_SINE:
         return None
     if misfit.std() > max(MOST_MISFIT, MOST_MISFIT_SHARE * (wobble - misfit).std()):
         return None
-    cycles_spread, decay_spread = _spreads(found.jac, misfit)
+    cycles_spread, decay_spread = _spreads(jacobian, misfit)
     if not decay > 3 * decay_spread:
         return None
     natural = math.hypot(cycles, decay / math.tau)
@@ -81,6 +82,24 @@ def ringing_frequency(
         damping=decay / math.tau / natural,
         amplitude_rad=amplitude * count_rad,
     )
+
+
+def _least_squares(misfit_of: Callable[[Floats], Floats], unknowns: Floats) -> tuple[Floats, Floats] | None:
+    """The unknowns and the Jacobian, by Levenberg and Marquardt. SciPy has the method, but is slow to import."""
+    misfit, damping, jacobian = misfit_of(unknowns), 1e-3, None
+    for _ in range(MOST_STEPS):
+        if jacobian is None:
+            jacobian = np.array([misfit_of(nudged) - misfit for nudged in unknowns + NUDGE * np.eye(2)]).T / NUDGE
+        curvature, downhill = jacobian.T @ jacobian, -misfit @ jacobian
+        step = np.linalg.solve(curvature + np.diag(damping * curvature.diagonal() + 1e-12), downhill)
+        if step @ downhill <= SETTLED * (misfit @ misfit):
+            return unknowns, jacobian
+        trial = misfit_of(unknowns + step)
+        if trial @ trial < misfit @ misfit:
+            unknowns, misfit, damping, jacobian = unknowns + step, trial, damping / 10, None
+        else:
+            damping = max(10 * damping, 0.1)
+    return None
 
 
 def _without(trend: Floats, values: Floats) -> Floats:
