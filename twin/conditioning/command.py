@@ -62,16 +62,16 @@ class Command:
         state, time, run = self.state, samples[:, TIME], samples[:, RUN]
         if state.run is None:
             state.run = float(run[0])
-        if not np.count_nonzero(run != state.run):
+        edges = [0] * bool(run[0] != state.run) + ((run[1:] != run[:-1]).nonzero()[0] + 1).tolist()
+        if not edges:
             return len(samples)
-        edges = np.flatnonzero(np.diff(run, prepend=state.run))
         first = edges[0]
         for edge, following in zip(edges, [*edges[1:], len(run)], strict=True):
             lasted_s = time[min(following, len(run) - 1)] - time[edge]
             if lasted_s >= BOUNCE_S or time[edge] - time[first] >= LONGEST_BOUNCE_S:
                 state.run = run[first:edge] = float(run[edge])
                 first = following
-        return int(first)
+        return first
 
     def _infer(self, samples: Floats) -> int:
         time, crank = samples[:, TIME], samples[:, CRANK]

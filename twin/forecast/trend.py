@@ -41,7 +41,8 @@ class Trend:
     log_odds: float = -np.inf
     """Of wear towards the limit, against readings that only scatter."""
     lives: tuple[float, float, float] = (np.inf, np.inf, np.inf)
-    """The 10, 50 and 90 % quantiles of what remains if there is such wear, in the unit of x."""
+    """The 10, 50 and 90 % quantiles of what remains if there is such wear, in the unit of x. They are left
+    infinite where the odds are against it."""
     count: int = 0
     """The readings that it rests on."""
 
@@ -106,6 +107,10 @@ def fit_trend(readings: Readings, *, straight: bool = False) -> Trend:
     if not np.isfinite(best):
         return Trend()
     weights = np.cumsum(np.exp(np.maximum(log_fit - best, -100)))
+    mended = MENDED_ODDS if readings.strays or readings.adjustments else 1
+    log_odds = float(best + np.log(weights[-1] * so_far / (so_far + USUAL_WORN) / mended) - log_flat)
+    if log_odds < 0:
+        return Trend(log_odds, count=len(readings.x))
 
     shares, z = _draws()
     shape, fit = pick = np.unravel_index(np.searchsorted(weights, shares * weights[-1]), log_fit.shape)
@@ -117,10 +122,7 @@ def fit_trend(readings: Readings, *, straight: bool = False) -> Trend:
     left = np.maximum(shapes.age_at(shape, so_far + gap / drawn) / ages[shape] - 1, 1e-9)
     to_come = np.sqrt(np.log1p(walk[kind] ** 2 / gap + (sway[kind] / gap) ** 2) + UNFORESEEN**2)
     p10, p50, p90 = map(float, np.quantile(left * np.exp(z[3] * to_come), [0.1, 0.5, 0.9]) * span)
-    odds = (
-        weights[-1] * so_far / (so_far + USUAL_WORN) / (MENDED_ODDS if readings.strays or readings.adjustments else 1)
-    )
-    return Trend(float(best + np.log(odds) - log_flat), (p10, p50, p90), len(readings.x))
+    return Trend(log_odds, (p10, p50, p90), len(readings.x))
 
 
 def _sums(scatter: Scatter, x: Floats, worn: Floats, courses: Floats) -> _Sums:

@@ -39,7 +39,7 @@ class DriveFilter:
         )
         rows, readouts = np.empty((len(samples), trace.WIDTH)), np.empty((most + 1, readout.WIDTH))
         written, due = kernel.run(*self._arrays, self._every_s, samples, rows, readouts)
-        return rows[:written], [_record(row, run_known) for row in readouts[:due].tolist()]
+        return rows[:written], _records(readouts[:due], run_known)
 
     def reset(self) -> None:
         self._memory["lost"] = 1
@@ -50,28 +50,34 @@ class DriveFilter:
             return None
         readouts = np.empty((1, readout.WIDTH))
         kernel.run(*self._arrays, 0.0, no_samples(), np.empty((0, trace.WIDTH)), readouts)
-        return _record(readouts[0].tolist(), run_known)
+        return _records(readouts, run_known)[0]
 
 
-def _record(row: list[float], run_known: bool) -> TwinState:
+def _records(readouts: Floats, run_known: bool) -> list[TwinState]:
+    if not len(readouts):
+        return []
     if not run_known:  # the filter then cannot tell the clutch's torque from the brake's
-        row[readout.BRAKE_NM] = row[readout.SD + readout.BRAKE_NM] = math.nan
-    known = [value if math.isfinite(value) else None for value in row]
-    return TwinState(
-        at_s=row[readout.AT],
-        run=bool(row[readout.RUNNING]) if run_known else None,
-        crank_angle_deg=row[readout.CRANK_DEG] % 360,
-        crank_rpm=row[readout.CRANK_RPM],
-        flywheel_rpm=known[readout.FLYWHEEL_RPM],
-        motor_torque_nm=known[readout.MOTOR_NM],
-        belt_slip=known[readout.BELT_SLIP],
-        load_torque_nm=known[readout.LOAD_NM],
-        brake_torque_nm=known[readout.BRAKE_NM],
-        uncertainty={
-            name: sd for name, sd in zip(readout.ESTIMATES, known[readout.SD :], strict=False) if sd is not None
-        },
-        measured_crank_angle_deg=row[readout.MEASURED_DEG] % 360,
-        measured_current_a=known[readout.MEASURED_A],
-        estimated_current_a=known[readout.ESTIMATED_A],
-        innovation_ratio=known[readout.INNOVATION],
-    )
+        readouts[:, readout.BRAKE_NM] = readouts[:, readout.SD + readout.BRAKE_NM] = math.nan
+    values, unknown = readouts.astype(object), ~np.isfinite(readouts)
+    unknown[:, : readout.FLYWHEEL_RPM] = False
+    values[unknown] = None
+    rows = values.tolist()
+    return [
+        TwinState(
+            at_s=at_s,
+            run=bool(run) if run_known else None,
+            crank_angle_deg=deg % 360,
+            crank_rpm=rpm,
+            flywheel_rpm=flywheel,
+            motor_torque_nm=motor,
+            belt_slip=slip,
+            load_torque_nm=load,
+            brake_torque_nm=brake,
+            uncertainty={name: sd for name, sd in zip(readout.ESTIMATES, sds, strict=True) if sd is not None},
+            measured_crank_angle_deg=read_deg % 360,
+            measured_current_a=read_a,
+            estimated_current_a=model_a,
+            innovation_ratio=innovation,
+        )
+        for deg, rpm, flywheel, motor, slip, load, brake, *sds, at_s, run, read_deg, read_a, model_a, innovation in rows
+    ]

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -47,7 +48,8 @@ class SlideMechanism(ABC):
         """The way that the slide covers between two angles, down and up added together."""
         periods, rest_rad = divmod(abs(to_rad - from_rad), self.period_rad)
         start = min(from_rad, to_rad) % self.period_rad
-        return 1000 * (periods * self._way_m(0.0, self.period_rad) + self._way_m(start, start + rest_rad))
+        whole_m = periods * self._way_m(0.0, self.period_rad) if periods else 0.0
+        return 1000 * (whole_m + self._way_m(start, start + rest_rad))
 
     def force_n(self, angle_rad: float, torque_nm: float) -> float | None:
         """The slide's force under a crank torque, without friction. None at a dead centre, where torque shows none."""
@@ -64,4 +66,4 @@ class SlideMechanism(ABC):
     def _way_m(self, from_rad: float, to_rad: float) -> float:
         reversals = [lap * self.period_rad + angle for lap in (0, 1) for angle in self.reversals_rad]
         marks = [from_rad, *(angle for angle in reversals if from_rad < angle < to_rad), to_rad]
-        return float(np.abs(np.diff(self.position_m(marks))).sum())
+        return sum(abs(to_m - from_m) for from_m, to_m in pairwise(self.position_m(marks).tolist()))

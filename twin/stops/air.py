@@ -40,29 +40,31 @@ def read_exhaust(brake: Brake, time_s: Floats, pressure_mpa: Floats) -> tuple[fl
     before = pressure_mpa[time_s < 0][-25:]
     if len(before) == 0:
         return None, None, None
-    supply, release = float(before.mean()), brake.assumed_release_mpa
+    supply, release = float(before.sum()) / len(before), brake.assumed_release_mpa
     time_s, pressure_mpa = time_s[time_s > 0], pressure_mpa[time_s > 0]
-    lowest = np.minimum.accumulate(pressure_mpa)
-    if supply < SINK_MPA or not (lowest < EMPTY * supply).any():
+    fallen = -np.minimum.accumulate(pressure_mpa)  # the lowest so far, negated so that it rises
+    if supply < SINK_MPA or not len(fallen) or -fallen[-1] >= EMPTY * supply:
         return supply, None, None
 
     def fall(from_mpa: float, to_mpa: float) -> tuple[float, float] | None:
         """When the exponential through this part of the fall left the supply, and its time constant."""
-        part = (lowest < from_mpa) & (lowest > to_mpa)
-        if np.count_nonzero(part) < FEWEST_SAMPLES:
+        begin, end = int(fallen.searchsorted(-from_mpa, "right")), int(fallen.searchsorted(-to_mpa))
+        if (count := end - begin) < FEWEST_SAMPLES:
             return None
-        time, level = time_s[part], np.log((pressure_mpa[part] + SINK_MPA) / (supply + SINK_MPA))
-        centred = time - time.mean()
+        time, level = time_s[begin:end], np.log((pressure_mpa[begin:end] + SINK_MPA) / (supply + SINK_MPA))
+        middle_s = float(time.sum()) / count
+        centred = time - middle_s
         slope = float(centred @ level / (centred @ centred))
-        return (float(time.mean() - level.mean() / slope), -1 / slope) if slope < 0 else None
+        return (middle_s - float(level.sum()) / count / slope, -1 / slope) if slope < 0 else None
 
     leaving, landed = (share * release for share in TRAVEL)
-    first, travel = fall(OPENED * supply, leaving), fall(leaving, landed)
-    travels = brake.air_gap_mm is not None or (first and travel and travel[1] > DWELL * first[1])
+    first, travels = fall(OPENED * supply, leaving), brake.air_gap_mm is not None
+    if first and not travels and (travel := fall(leaving, landed)):
+        travels = travel[1] > DWELL * first[1]
     emptying = fall(landed, TAIL * release) if travels else fall(OPENED * supply, EMPTY * supply)
     if first:
         delay = first[0]
     else:  # oil loses its pressure within a sample or two
-        opened = int(np.argmax(lowest < OPENED * supply))
+        opened = int(fallen.searchsorted(-OPENED * supply, "right"))
         delay = float(time_s[opened] + (time_s[opened - 1] if opened else 0.0)) / 2
     return supply, delay, emptying[1] if emptying else None

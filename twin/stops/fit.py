@@ -92,7 +92,7 @@ class MotionFit:
             sets[:, motion.PHYSICAL : motion.PHYSICAL + self.model.die] = 0
         found = motion.quantities(sets, self.model.knots, _horizon_s(self.readings))
         gradients = (found[1:] - found[0]) / NUDGE
-        variances = np.sum(gradients * np.linalg.solve(self.information, gradients), axis=0)
+        variances = (gradients * np.linalg.solve(self.information, gradients)).sum(axis=0)
         deviations = np.sqrt(np.abs(variances)) * max(1.0, self.misfit)
         drive, play = Quantities(*found[0].tolist()), self.play_rad()
         ends = {"stop_angle": drive.stop_angle + play, "rest_angle": drive.rest_angle + play}
@@ -120,9 +120,11 @@ def fit_motion(readings: Readings, reach: float, die_knots: Floats, speed: tuple
     `speed` is that at the command as the Kalman filter has it, with its standard deviation.
     """
     fit = _explained(readings, reach, die_knots)
+    if not speed:
+        return fit
     prior, prior_sd, own = fit.model.prior.copy(), fit.model.prior_sd.copy(), fit.parameters[motion.SPEED]
     own_sd = prior_sd[motion.SPEED] * math.sqrt(abs(np.linalg.inv(fit.information)[motion.SPEED, motion.SPEED]))
-    if not speed or own_sd < VAGUE_SPEED * own or abs(speed[0] - own) > 3 * math.hypot(own_sd, speed[1]):
+    if own_sd < VAGUE_SPEED * own or abs(speed[0] - own) > 3 * math.hypot(own_sd, speed[1]):
         return fit
     prior[motion.SPEED], prior_sd[motion.SPEED] = speed
     return _solve(readings, replace(fit.model, prior=prior, prior_sd=prior_sd), fit.parameters)
@@ -247,7 +249,7 @@ def _solve(readings: Readings, model: Model, start: Floats) -> MotionFit:
     information = rows @ rows.T + identity
     for _ in range(MOST_STEPS):
         downhill = rows @ left - distance
-        step = np.linalg.solve(information + damping * identity, downhill)
+        step = np.linalg.solve(information + damping * identity if damping else information, downhill)
         promised = step @ downhill
         if promised < (STALLED if damping else SETTLED) * (1 + cost / count):
             break
@@ -269,13 +271,13 @@ def _solve(readings: Readings, model: Model, start: Floats) -> MotionFit:
 def _first_guess(readings: Readings, reach: float) -> tuple[Floats, Floats]:
     """A delay and then a steady deceleration, read off the curve. It is also the prior, and a wide one."""
     time, angle = readings.time_s, readings.angle_rad
-    early = max(1, int(np.searchsorted(time, 0.1 * time[-2])) - 1)
-    first = min(early - 1, int(np.searchsorted(time, -0.3 * time[-2])))
+    early = max(1, int(time.searchsorted(0.1 * time[-2])) - 1)
+    first = min(early - 1, int(time.searchsorted(-0.3 * time[-2])))
     speed = (angle[early] - angle[first]) / (time[early] - time[first])
     start = angle[early] - speed * time[early]
     travel = max(angle[-1] - start, 1e-4)
     # A crank that slows evenly from speed w covers its last `left` radians in sqrt(2 left / a) seconds.
-    late = min(int(np.searchsorted(angle, angle[-1] - 0.05 * travel)), len(time) - 2)
+    late = min(int(angle.searchsorted(angle[-1] - 0.05 * travel)), len(time) - 2)
     left = max(angle[-1] - angle[late], 1e-9) / speed
     braking_s = 2 * (math.sqrt(left) + math.sqrt(max(left + time[late] - travel / speed, 0.0))) ** 2
     braking_s = min(max(braking_s, 0.2 * travel / speed), 2 * travel / speed)

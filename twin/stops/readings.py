@@ -80,20 +80,22 @@ def edge_readings(time_s: Floats, counts: Floats, rad_per_count: float) -> Readi
     count did not keep may be dither, which comes at any time. A count names the middle of its cell.
     """
     highest = np.maximum.accumulate(counts)
-    edges = np.flatnonzero(np.diff(highest) > 0) + 1
+    edges = (highest[1:] > highest[:-1]).nonzero()[0] + 1
     dithers = len(edges) > 0 and counts[edges[-1] :].min() < highest[-1]
     edges = edges[: len(edges) - dithers]
     before, edges = edges[:-1], edges[1:]
     speed = (highest[edges] - highest[before]) / (time_s[edges] - time_s[before])
     past = np.minimum(1.0, speed * (time_s[edges] - time_s[edges - 1]))
-    kept = np.linspace(0, len(edges) - 1, min(len(edges), MOST_READINGS)).astype(int)
-    edges, past = np.append(edges[kept], len(counts) - 1), np.append(past[kept], 1.0)
-    sd = np.sqrt(past**2 / 12 + EDGE_ERROR**2 + (SHAFT_ERROR_RAD / rad_per_count) ** 2)
+    if len(edges) > MOST_READINGS:
+        kept = np.linspace(0, len(edges) - 1, MOST_READINGS).astype(int)
+        edges, past = edges[kept], past[kept]
+    edges, past = np.concatenate((edges, [len(counts) - 1])), np.concatenate((past, [1.0]))
+    sd = np.sqrt(past**2 / 12 + (EDGE_ERROR**2 + (SHAFT_ERROR_RAD / rad_per_count) ** 2))
     cells = highest[edges] + (past - 1) / 2
     if dithers:
         cells[-1], sd[-1] = cells[-1] - 0.5, 2 * sd[-1]
     time_s, angles, index = time_s[edges], cells * rad_per_count, np.arange(len(edges))
-    ahead, behind = np.minimum(index + 2, max(index[-1] - 1, 0)), np.maximum(index - 2, 0)
+    ahead, behind = np.minimum(index + 2, max(len(edges) - 2, 0)), np.maximum(index - 2, 0)
     speeds = (angles[ahead] - angles[behind]) / np.maximum(time_s[ahead] - time_s[behind], 1e-9)
     speeds[-1] = 0
     return Readings(

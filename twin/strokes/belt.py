@@ -75,7 +75,7 @@ class BeltMeter:
         """The motor's slip over its rated slip, for a motor that draws `idle_a` when the press idles."""
         idle_share = rotor_share(self._idle_x)
         span = (rotor_share(self._rated_x) - idle_share) / (self._motor.rated_current_a**2 - idle_a**2)
-        share = np.clip(idle_share + span * (current_a**2 - idle_a**2), 0, 0.5)
+        share = np.minimum(np.maximum(idle_share + span * (current_a**2 - idle_a**2), 0), 0.5)
         return np.sqrt(share / (1 - share)) / self._rated_x
 
     def slips(self, time_s: Floats, current_a: Floats, idle_a: float) -> Floats:
@@ -114,7 +114,8 @@ class BeltMeter:
         step, middle_s = step[usable], (time_s[1:] - step / 2)[usable]
         blend = np.exp(-0.5 * ((middle_s[:, None] - middle_s) / self._blend_s) ** 2) * step[:, None]
         blend /= blend.sum(axis=0)
-        waves = np.diff([np.sin(crank_rad), np.cos(crank_rad)])[:, usable] / step / self._synchronous
+        circle = np.array([np.sin(crank_rad), np.cos(crank_rad)])
+        waves = (circle[:, 1:] - circle[:, :-1])[:, usable] / (step * self._synchronous)
         line = _best_line(slip @ blend, (1 - speed / unslipped) @ blend, waves @ blend, step / (variance @ blend))
         no_load, steady = line.at_no_load or 0.0, slip[DESCRIBED_LAG].min() > np.ptp(slip[DESCRIBED_LAG])
         if self._variable:
@@ -141,7 +142,7 @@ def _best_line(slips: Floats, losses: Floats, waves: Floats, weight: Floats) -> 
     """Each row is one model's view of the same points. `waves` are what an encoder out of true adds to the speed."""
     misses = losses[DESCRIBED_LAG] - DESIGN_BELT_SLIP * slips[DESCRIBED_LAG]
     misses = misses - np.sort(misses)[len(misses) // 2]
-    others, least = np.vstack([np.ones(len(weight)), waves]), 1e-18
+    others, least = np.concatenate((np.ones((1, len(weight))), waves)), 1e-18
     for _ in range(ROUNDS):
         squares = misses * misses
         trusted = weight / (squares + STRAY**2 * np.sort(squares)[len(squares) // 2] + 1e-18)
@@ -149,8 +150,12 @@ def _best_line(slips: Floats, losses: Floats, waves: Floats, weight: Floats) -> 
         points = 1 / (ALIKE_POINTS * (trusted @ trusted))
         # The rougher the points, the less of them is put down to the encoder.
         held = least / points / OUT_OF_TRUE_RAD**2 + 1e-9
-        inverse = np.linalg.inv(others * trusted @ others.T + np.diag([0, held, held]))
-        fit = (others * trusted).T @ inverse
+        weighted = others * trusted
+        normal = weighted @ others.T
+        normal[1, 1] += held
+        normal[2, 2] += held
+        inverse = np.linalg.inv(normal)
+        fit = weighted.T @ inverse
         of_slips, of_losses = slips @ fit, losses @ fit
         x, y = slips - of_slips @ others, losses - of_losses @ others
         spreads = (x * slips) @ trusted + 1e-12

@@ -24,6 +24,7 @@ from twin.slides.zones import zone_deg
 WINDOW_DEG = (55, 280)
 FORMING_DEG = (100, 215)
 DEPTHS = np.geomspace(0.002, 0.7, 48)  # of the stroke
+LOG_DEPTHS = np.log(DEPTHS)
 FEWEST_POINTS = 10
 SMOOTH_TERMS = 4
 INERTIA_ERROR, SHAPE_ERROR = 0.05, 0.2
@@ -78,18 +79,20 @@ class FormingMeter:
         given = np.concatenate(([0], np.cumsum((given - given[0]) * step_deg)))
 
         sums, whole = _sums(self._slide), angle.astype(int)
-        terms = sums[whole] + (angle - whole)[:, None] * (sums[whole + 1] - sums[whole])
+        terms = sums[whole]
+        terms += (angle - whole)[:, None] * (sums[whole + 1] - terms)
         smooth, done = np.linalg.qr(terms[:, :SMOOTH_TERMS])[0], terms[:, SMOOTH_TERMS:]
         given, done = given - smooth @ (given @ smooth), done - smooth @ (smooth.T @ done)
         sizes = np.maximum((done * done).sum(axis=0), 1e-12)
         works = given @ done / sizes
         misfits = given @ given - np.where(works > 0, works * works * sizes, 0)
 
+        least = misfits.min()
         counting = self._inertia * speed.max() ** 2 * 0.15 * math.degrees(self._rad_per_count)
-        variance = max(misfits.min() / (len(given) - SMOOTH_TERMS - 2), counting**2, 1e-9)
-        chance = np.exp((misfits.min() - misfits) / (2 * variance))
+        variance = max(least / (len(given) - SMOOTH_TERMS - 2), counting**2, 1e-9)
+        chance = np.exp((least - misfits) / (2 * variance))
         chance /= chance.sum()
-        work, depth = chance @ works, chance @ np.log(DEPTHS)
+        work, depth = chance @ works, chance @ LOG_DEPTHS
         at_an_end = chance[0] + chance[-1] > 0.1
         sd_j = math.sqrt(chance @ (variance / sizes + (works - work) ** 2))
         if chance[-1] > 0.1:
@@ -99,7 +102,7 @@ class FormingMeter:
             work_j=float(work),
             sd_j=sd_j,
             depth_m=math.exp(depth) * self._slide.stroke_m,
-            depth_sd=math.inf if at_an_end else math.sqrt(chance @ (np.log(DEPTHS) - depth) ** 2),
+            depth_sd=math.inf if at_an_end else math.sqrt(chance @ (LOG_DEPTHS - depth) ** 2),
         )
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from twin.description import Press
 from twin.drives import drive_of
@@ -16,7 +15,7 @@ from twin.records import Stroke, StrokeMode
 from twin.signals import Floats
 from twin.slides import slide_of
 from twin.slides.zones import zone_deg
-from twin.strokes.belt import LEAST_LOAD, BeltMeter
+from twin.strokes.belt import LEAST_LOAD, BeltMeter, Flags
 from twin.strokes.forming import FormingMeter
 
 RECOVERED = 0.05
@@ -59,11 +58,15 @@ def backwards(number: int, at_s: float) -> Stroke:
 
 def dips(rows: Floats) -> Floats:
     """What the flywheel lacked of its idle speed between each row and the next, as a fraction."""
-    steps = rows[1:] - rows[:-1]
-    return 1 - steps[:, trace.TURNED_RAD] / steps[:, trace.AT] / rows[1:, trace.IDLE_RAD_S]
+    return 1 - _steps(rows[:, trace.TURNED_RAD]) / _steps(rows[:, trace.AT]) / rows[1:, trace.IDLE_RAD_S]
 
 
-def _steadied(dip: Floats, by_current: Floats, by_crank: NDArray[np.bool_]) -> Floats:
+def _steps(values: Floats) -> Floats:
+    """As `np.diff`, which takes several times as long for so few."""
+    return values[1:] - values[:-1]
+
+
+def _steadied(dip: Floats, by_current: Floats, by_crank: Flags) -> Floats:
     """The dips that the current gives, if backlash or a PLC's scan has spoilt those that the crank gives."""
     apart = (dip - by_current)[by_crank]
     steps = apart[1:] - apart[:-1]
@@ -85,12 +88,14 @@ class StrokeMeter:
         half_s = math.radians(HALVES_DEG[1] - HALVES_DEG[0]) / press.synchronous_crank_rad_s
         self._sees_balance = self._rated_nm / self._inertias.engaged * half_s**2 / 2 > LEAST_SHIFT_RAD
 
-    def settled(self, rows: Floats) -> bool:
-        """Whether waiting longer would add nothing to this cycle."""
-        if len(rows) < 6 or rows[-4, trace.MODE] != HELD:
-            return False
-        dip = dips(rows)
-        return bool(max(dip[-2], dip[-1]) < max(0.02 * dip.max(), 5e-4))
+    def settled(self, rows: Floats) -> Flags:
+        """For each of these rows, whether waiting longer would add nothing to the cycle that begins with the first."""
+        settled = np.zeros(len(rows), bool)
+        if len(rows) >= 6:
+            dip = dips(rows)
+            small = np.maximum(dip[3:-1], dip[4:]) < np.maximum(0.02 * np.maximum.accumulate(dip)[4:], 5e-4)
+            settled[5:] = small & (rows[2:-3, trace.MODE] == HELD)
+        return settled
 
     def measure(self, cycle: Cycle, number: int, at_s: float, earlier_s: float | None) -> Stroke:
         values: dict[str, Any] = {"cycle_s": None if earlier_s is None else at_s - earlier_s}
@@ -112,7 +117,7 @@ class StrokeMeter:
 
     def _whole(self, rows: Floats, between: Floats) -> Floats:
         """Without the slivers that a change of `run` cuts, over which an encoder's count says little."""
-        return between[np.diff(rows[:, trace.AT]) > self._row_s / 2]
+        return between[_steps(rows[:, trace.AT]) > self._row_s / 2]
 
     def _mechanics(self, rows: Floats) -> dict[str, float]:
         """What the encoders alone show."""
@@ -127,19 +132,21 @@ class StrokeMeter:
                 values["encoder_ratio"] = float(travel[trace.CRANK_RAD] / max(travel[trace.FLYWHEEL_RAD], 0.01))
             values["speed_rpm"] = float(travel[trace.CRANK_RAD] / travel[trace.AT] * 30 / math.pi)
             step = max(2, len(driven) // 8)
-            speeds = np.diff(driven[::step, trace.CRANK_RAD]) / np.diff(driven[::step, trace.AT])
+            speeds = _steps(driven[::step, trace.CRANK_RAD]) / _steps(driven[::step, trace.AT])
             blur = 2 * self._press.rad_per_count / (step * self._row_s)
-            values["speed_range"] = float(max(0.0, np.ptp(speeds) - blur) / self._press.synchronous_crank_rad_s)
+            values["speed_range"] = float(
+                max(0.0, speeds.max() - speeds.min() - blur) / self._press.synchronous_crank_rad_s
+            )
         return values
 
     def _drive(self, cycle: Cycle) -> dict[str, Any]:
         """What takes the current. A text in place of a number is the reason that there is none."""
-        rows, whole = cycle.rows[cycle.begins :], np.diff(cycle.rows[:, trace.AT]) > self._row_s / 2
+        rows, whole = cycle.rows[cycle.begins :], _steps(cycle.rows[:, trace.AT]) > self._row_s / 2
         own = whole & (np.arange(len(whole)) >= cycle.begins)
         if own.sum() < 4:
             return {}
         time_s, idle_a = cycle.rows[:, trace.AT], float(rows[0, trace.IDLE_A])
-        current = np.diff(cycle.rows[:, trace.CHARGE]) / np.diff(time_s)
+        current = _steps(cycle.rows[:, trace.CHARGE]) / _steps(time_s)
         found: dict[str, Any] = {
             "idle_current_a": idle_a,
             "peak_current_a": float(current[own].max()),
@@ -221,13 +228,13 @@ class StrokeMeter:
             return {}
         work = engaged[:, trace.WORK_J] - engaged[0, trace.WORK_J]
         values = {"load_work_j": max(0.0, float(work[angle <= 405][-1]))}
-        ends = np.clip(halves, angle[0], angle[-1])
+        ends = np.array([min(max(end, angle[0]), angle[-1]) for end in halves])
         if (
             self._sees_balance
             and angle[0] <= halves[0] + 15
             and angle[-1] >= halves[-1] - 15
-            and np.diff(ends).min() > 10
+            and _steps(ends).min() > 10
         ):
-            down, _, up = np.diff(np.interp(ends, angle, work)) / np.radians(np.diff(ends))
+            down, _, up = _steps(np.interp(ends, angle, work)) / np.radians(_steps(ends))
             values["imbalance"] = float(up - down) / 2 / self._rated_nm
         return values

@@ -16,6 +16,7 @@ from twin.records import Results, StrokeMode
 from twin.signals import Floats
 from twin.slides import slide_of
 from twin.stops.measure import INCH_DEG
+from twin.strokes.belt import Flags
 from twin.strokes.die import die_sighting
 from twin.strokes.measure import Cycle, StrokeMeter, backwards
 
@@ -87,6 +88,13 @@ class StrokeTracker:
         rows = state.rows = np.concatenate((state.rows, fresh))
         watched = rows[max(first - 1, 0) :, AT : CRANK_RAD + 1].tolist()
         last = watched.pop(0) if first else watched[0]
+        known: dict[int, Flags] = {}
+
+        def settled(begins: int) -> Flags:
+            if begins not in known:
+                known[begins] = self._meter.settled(rows[begins : begins + MOST_ROWS + 1])
+            return known[begins]
+
         for index, row in enumerate(watched, first):
             time, run, mode, angle = row
             if run > last[1]:
@@ -104,7 +112,7 @@ class StrokeTracker:
                 self._close(state.begins + int(np.argmax(past_top)), True, results)
             elif index - state.begins > MOST_ROWS or (
                 state.rested_s is not None
-                and (time - state.rested_s > LONGEST_REST_S or self._meter.settled(rows[state.begins : index + 1]))
+                and (time - state.rested_s > LONGEST_REST_S or settled(state.begins)[index - state.begins])
             ):
                 self._close(index, False, results)
             last = row
