@@ -73,8 +73,8 @@ def _status(plant: Plant) -> None:
     if simulated:
         which = f": {simulated[0]}" if len(simulated) == 1 else f" on {len(simulated)} presses"
         parts.append(markup.badge(f"Simulated data{which * (len(simulated) < len(plant.presses))}", "plain"))
-    if waiting := sum(map(waits, plant.alerts)):
-        parts.append(markup.link(Link(f"Alerts waiting: {waiting}", "alerts")))
+    if waiting := sum(map(waits, plant.cases)):
+        parts.append(markup.link(Link(f"Cases waiting: {waiting}", "alerts")))
     parts.append(markup.tag("span", "pt-note", f"{plant.formats.clock(plant.now_s)} {settings.timezone}"))
     if person := site.person(st.context.cookies):
         parts.append(Markup('<a href="{}" target="_self">Log out {}</a>').format(LOG_OUT_PATH, person))

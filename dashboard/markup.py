@@ -15,9 +15,7 @@ from twin.quantities import Number
 SIGNS: dict[Tone, str] = {"urgent": "▲", "warning": "◆", "stale": "◌", "calm": "●", "plain": "○"}
 """Colour is never the only signal."""
 MOST_CONCERNS = 3
-_CLASSES = dict.fromkeys(("Time", "Done", "Taken", "Raised", "Last data", "Kind"), "unbroken") | {
-    "Evidence": "evidence"
-}
+_CLASSES = dict.fromkeys(("Time", "Done", "Taken", "Date", "Last data", "Kind"), "unbroken") | {"Evidence": "evidence"}
 """Of the columns of text that the style sheets treat apart, by their titles."""
 SHORT_TEXT = 20
 """Letters that fit half the width of a phone."""

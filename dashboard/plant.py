@@ -12,9 +12,11 @@ from dashboard.wording.parts import Link, href
 from ingest.config import Config, PressConfig
 from ingest.store import browsing, reading
 from ingest.store.alerts import open_alerts
+from ingest.store.cases import open_cases
 from ingest.store.database import STORE_NAME, open_store
 from ingest.store.health import Unreadable, awaiting_rework, fleet_health, unreadable_checkpoints
 from ingest.store.migrations import migrate
+from twin.alerts.cases import Case
 from twin.alerts.records import Alert
 from twin.health.records import Health
 
@@ -39,6 +41,10 @@ class Plant:
     @cached_property
     def alerts(self) -> list[Alert]:
         return open_alerts(self.db)
+
+    @cached_property
+    def cases(self) -> list[Case]:
+        return open_cases(self.db)
 
     @cached_property
     def heard_s(self) -> dict[str, float]:

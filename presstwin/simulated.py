@@ -4,7 +4,7 @@ import gzip
 import math
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from urllib.parse import quote
 
@@ -45,10 +45,11 @@ def publish_fleet(
     seconds: float = math.inf,
     speed: float = 1.0,
     stop: threading.Event | None = None,
+    between: Callable[[], None] | None = None,
 ) -> None:
     """Publish `seconds` of each press, or until `stop` is set.
 
-    `speed` is simulated seconds a second; 0 is as fast as the broker takes them.
+    `speed` is simulated seconds a second; 0 is as fast as the broker takes them. `between` is called before each block.
     """
     stop = stop or threading.Event()
     due = time.monotonic()
@@ -57,6 +58,8 @@ def publish_fleet(
         due += step_s / speed if speed else 0.0
         if stop.wait(min(threading.TIMEOUT_MAX, max(0.0, due - time.monotonic()))):
             return
+        if between:
+            between()
         for simulator in simulators:
             publisher.publish(simulator.press.id, simulator.advance(step_s), simulator.rate_hz, simulated=True)
 

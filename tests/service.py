@@ -109,7 +109,7 @@ def stop_alerts(db, press_id=PRESS_ID):
     details = [alert_detail(db, alert.id) for alert in search_alerts(db, press_id=press_id).alerts]
     return [
         (
-            replace(detail.alert, id=0, raised_s=0, changed_s=0),
+            replace(detail.alert, id=0, case_id=0, raised_s=0, changed_s=0),
             [replace(change, changed_s=0) for change in detail.changes],
             detail.stop,
         )

@@ -1,18 +1,16 @@
-"""What falls due, and what a repair changed."""
+"""Which brakes have a date, and what a repair changed."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 
-from dashboard.answers.standing import Standing, State
+from dashboard.answers.standing import Standing
 from dashboard.plant import Plant
-from dashboard.wording.formats import counted, is_dated
-from dashboard.wording.parts import Answer, Cell, Column, Marked, Table
+from dashboard.wording.formats import is_dated
+from dashboard.wording.parts import Cell, Column, Table
 from ingest.store import browsing
 from ingest.store.health import health_history
 from ingest.store.maintenance import StoredMaintenance, maintenance
 from twin.health.records import OUTCOME_TITLES, REPAIR_TITLES
-from twin.health.wording import life_words
 from twin.quantities import STOP_SIZES
 from twin.records import Stop
 from twin.robust import middle
@@ -29,44 +27,6 @@ def brakes_due(plant: Plant, fleet: Sequence[Standing], weeks: int) -> list[Stan
     """Those whose range begins within so many weeks."""
     until_s = plant.now_s + weeks * 7 * DAY_S
     return sorted((each for each in fleet if each.due_s <= until_s), key=lambda each: each.due_s)
-
-
-def answer(plant: Plant, fleet: Sequence[Standing], weeks: int) -> Answer:
-    due = brakes_due(plant, fleet, weeks)
-    work = sum(each.state is State.PLAN and each not in due for each in fleet)
-    unknown = sum(each.press.has_brake and each.due_s == math.inf for each in fleet)
-    notes = [
-        f"Other work waits on {counted(work, 'press', 'presses')}." if work else "",
-        f"No date is in sight for {counted(unknown, 'brake')}." if unknown else "",
-    ]
-    text = f"{counted(len(due), 'press', 'presses')} may fall due" if due else "No press is forecast to fall due"
-    text, detail = f"{text} in the next {weeks} weeks", " ".join(filter(None, notes))
-    if urgent := sum(each.state is State.ACT for each in fleet):
-        return Answer(f"Work is due now on {counted(urgent, 'press', 'presses')}. {text}", detail, "urgent")
-    return Answer(text, detail, "warning" if due else "plain")
-
-
-def due_table(plant: Plant, fleet: Sequence[Standing], weeks: int) -> Table:
-    """Brakes by their dates, and the work that findings call for."""
-    due = brakes_due(plant, fleet, weeks)
-    now: list[list[Cell]] = []
-    soon: list[list[Cell]] = []
-    for each in fleet:
-        for concern in each.concerns:
-            if concern.state in (State.ACT, State.PLAN) and not (concern.cause == "short_life" and each in due):
-                urgent = concern.state is State.ACT
-                when = Marked("Now", "") if urgent else "Next chance"
-                (now if urgent else soon).append([when, plant.link(each.press.id), concern.action, concern.title])
-    dated: list[list[Cell]] = [
-        [
-            Marked("Now", "") if each.due_s == -math.inf else each.due.text,
-            plant.link(each.press.id),
-            f"{life_words(each.health.life).work}.",
-            each.due.detail + (f" {each.silence}." if each.silence else ""),
-        ]
-        for each in due
-    ]
-    return Table([*map(Column, ("When", "Press", "Work", "Why"))], now + dated + soon)
 
 
 def repair_label(plant: Plant, repair: StoredMaintenance) -> str:

@@ -1,6 +1,7 @@
 """Where one press stands: its state, why, and what to do. No state says that a press is safe."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
@@ -10,8 +11,11 @@ from dashboard.wording.formats import duration
 from dashboard.wording.life import Due, due
 from dashboard.wording.parts import Tone, href
 from ingest.config import PressConfig
+from twin.alerts.cases import pressing
+from twin.alerts.parts import locks_out
 from twin.alerts.records import Abnormal, Alert
 from twin.alerts.rules import SILENT, judge_health, judge_stop, silence
+from twin.alerts.wording import INSPECTION
 from twin.fleet.measures import margin
 from twin.health.baseline import STOPS
 from twin.health.records import CAUSE_TITLES, Health
@@ -119,9 +123,23 @@ def _concerns(plant: Plant, press: PressConfig, health: Health, silent: str | No
     causes.pop(SILENT, None)
     ordered = sorted(causes.values(), key=_weight)
     concerns = [_concern(plant, each, alerts.get(each.cause), health) for each in ordered]
+    concerns += _lock_outs(plant, press.id)
     if silent:
         concerns.append(_no_data(plant, press.id, silent, alerts.get(SILENT)))
     return sorted(concerns, key=lambda concern: list(State).index(concern.state))
+
+
+def _lock_outs(plant: Plant, press_id: str) -> Iterator[Concern]:
+    """Those whose alerts have passed or were acknowledged away, although nobody has looked at the press."""
+    for case in plant.cases:
+        if (
+            case.press_id == press_id
+            and case.inspection_due
+            and not any(one.active and locks_out(one) for one in case.alerts)
+        ):
+            alert = min(filter(locks_out, case.alerts), key=pressing)
+            title, evidence = f"{alert.title}: inspection due", plant.formats.prose(alert.evidence)
+            yield Concern(State.ACT, alert.cause, title, evidence, INSPECTION, href("alerts", case=case.id))
 
 
 def _weight(found: Alert | Abnormal) -> tuple[bool, bool, bool]:

@@ -1,71 +1,84 @@
 """What falls due, what was done, and did it help?"""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from sqlite3 import Connection
 from typing import get_args
 
 import streamlit as st
+from msgspec.structs import replace
 
-from dashboard.answers import fleet, gauges
+from dashboard import markup
+from dashboard.answers import due, fleet, gauges
 from dashboard.answers import maintenance as answers
 from dashboard.answers.press import VERDICT_TONES
+from dashboard.answers.standing import Standing
 from dashboard.charts.presses import due_chart
 from dashboard.plant import Plant
-from dashboard.widgets import ask, show
+from dashboard.widgets import ask, entries, show
 from ingest.store.database import transaction
-from ingest.store.maintenance import LONGEST_NOTE, maintenance, record_maintenance, withdraw_maintenance
+from ingest.store.maintenance import maintenance, record_maintenance, withdraw_maintenance
 from ingest.store.measurements import measurements, record_measurement, withdraw_measurement
-from twin.health.records import GAUGED, OUTCOME_TITLES, REPAIR_TITLES, BrakeRepair, Maintenance, Measurement
+from ingest.store.offers import decline_offer, open_offers
+from twin.health.records import OUTCOME_TITLES, REPAIR_TITLES, BrakeRepair, Maintenance, Offer
 
-WEEKS = (4, 8, 13, 26)
+WEEKS = {f"{weeks} weeks": weeks for weeks in (4, 8, 13, 26)}
+USUAL_WEEKS = "8 weeks"
 REPAIRS_TO_CHOOSE = 500
 
 
 def draw(plant: Plant) -> None:
-    ranked, weeks = fleet.ranked(plant), st.session_state.get("weeks", WEEKS[1])
-    show.answer(answers.answer(plant, ranked, weeks))
+    # The address is read into its input only once that is drawn, which is after the answer.
+    asked = st.session_state.get("weeks") or st.query_params.get("weeks", "")
+    ranked, weeks = fleet.ranked(plant), WEEKS.get(asked, WEEKS[USUAL_WEEKS])
+    jobs = due.jobs(plant, ranked, weeks)
+    show.answer(due.answer(ranked, jobs, weeks))
     with st.container():
         ask.confirm()
-    due, record, done, measured = st.tabs(
-        ["Due", "Record a repair", "Repairs done", "Measurements"], key="tab", on_change="rerun", bind="query-params"
-    )
-    if due.open:
-        with due:
-            st.segmented_control(
-                "Look ahead", WEEKS, default=WEEKS[1], required=True, format_func="{} weeks".format, key="weeks"
-            )
-            if brakes := answers.brakes_due(plant, ranked, weeks):
-                show.chart(due_chart(plant, brakes, weeks), "due")
-            if (table := answers.due_table(plant, ranked, weeks)).rows:
-                show.table(table, "due")
-            _offers(plant)
-    if record.open:
-        with record:
-            _record(plant)
-    if done.open:
-        with done:
-            _done(plant)
-    if measured.open:
-        with measured:
-            _measure(plant)
-            _measured(plant)
+    parts: dict[str, Callable[[Plant], None]] = {
+        "Due": partial(_due, ranked=ranked, jobs=jobs, weeks=weeks),
+        "Record a repair": _record,
+        "Repairs done": _done,
+        "Measurements": _measurements,
+    }
+    parts[ask.tabs(parts)](plant)
 
 
-def _offers(plant: Plant) -> None:
-    offers = [
-        (each, offer) for each in plant.presses if each not in plant.reworking for offer in plant.health(each).offers
-    ]
-    for number, (press_id, offer) in enumerate(offers):
-        with st.form(f"offer-{number}", enter_to_submit=False):
-            show.heading(f"Was {plant.label(press_id)} repaired on {plant.formats.clock(offer.at_s)}?")
-            show.text(plant.formats.prose(offer.evidence))
-            with st.container(horizontal=True, vertical_alignment="bottom"):
-                kinds = list(REPAIR_TITLES)
-                kind = st.selectbox("Repair", kinds, kinds.index(offer.kind), REPAIR_TITLES.__getitem__, width=340)
-                person = ask.person(f"offer-{number}")
-                accepted = st.form_submit_button("Yes, record it")
-        if accepted:
-            _save(plant, press_id, Maintenance(at_s=offer.at_s, kind=kind, person=person, note="Seen by the twin."))
+def _due(plant: Plant, ranked: Sequence[Standing], jobs: Sequence[due.Job], weeks: int) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.segmented_control("Look ahead", list(WEEKS), default=USUAL_WEEKS, required=True, **ask.kept("weeks"))
+        name, look = f"due-{plant.formats.local(plant.now_s):%Y-%m-%d}", ":material/download:"
+        for title, ending, kind, content in (
+            ("CSV for a CMMS", "csv", "text/csv", due.cmms_file),
+            ("Calendar file", "ics", "text/calendar", due.calendar),
+        ):
+            if jobs:
+                st.download_button(title, content(plant, jobs), f"{name}.{ending}", kind, on_click="ignore", icon=look)
+    if jobs:
+        show.html(markup.tag("div", "pt-whole", markup.table(due.table(plant, jobs))))
+    if brakes := answers.brakes_due(plant, ranked, weeks):
+        show.chart(due_chart(plant, brakes, weeks), "due")
+    for press_id in (each for each in plant.presses if each not in plant.reworking):
+        for offer in open_offers(plant.db, press_id, plant.health(press_id).offers):
+            _offer(plant, press_id, offer)
+
+
+def _offer(plant: Plant, press_id: str, offer: Offer) -> None:
+    key, kinds = f"offer-{press_id}-{offer.kind}", entries.repairs_for(plant.presses[press_id])
+    with st.form(key, enter_to_submit=False):
+        show.heading(f"Was {plant.label(press_id)} repaired on {plant.formats.clock(offer.at_s)}?")
+        show.text(plant.formats.prose(offer.evidence))
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            kind = st.selectbox("Repair", kinds, kinds.index(offer.kind), REPAIR_TITLES.__getitem__, width=340)
+            person = ask.person(key)
+            accepted, declined = map(st.form_submit_button, ("Yes, record it", "No, nothing was done"))
+    if accepted:
+        _save(plant, press_id, Maintenance(at_s=offer.at_s, kind=kind, person=person, note="Seen by the twin."))
+    if declined:
+        with show.refusals("Not recorded"):
+            with transaction(plant.db):
+                decline_offer(plant.db, press_id, offer, person, "", plant.now_s)
+            ask.done(person, f"Declined: no repair is recorded for {plant.label(press_id)}.")
 
 
 def _record(plant: Plant) -> None:
@@ -79,28 +92,22 @@ def _record(plant: Plant) -> None:
         with st.container(horizontal=True):
             press_id = st.selectbox("Press", known, None, plant.label, width=340)
             kind = st.selectbox("Repair", list(REPAIR_TITLES), None, REPAIR_TITLES.__getitem__, width=340)
-            at_s = _when(plant, "Done")
-        note, person, submitted = _sign_off("repair")
+            at_s = entries.when(plant, "Done")
+        note = entries.note()
+        person, submitted = _sign_off("repair")
     if not submitted:
         return
     if press_id is None or kind is None:
         show.notice("Not recorded: choose the press and the repair.", "warning")
-    elif plant.presses[press_id].brake is None and kind in get_args(BrakeRepair):
+    elif not plant.presses[press_id].has_brake and kind in get_args(BrakeRepair):
         show.notice("Not recorded: this press has a clutchless drive, and so no brake. Check the press.", "warning")
     else:
         _save(plant, press_id, Maintenance(at_s=at_s, kind=kind, person=person, note=note))
 
 
-def _sign_off(what: str) -> tuple[str, str, bool]:
-    """The end of a form: its note, the person, and whether it was submitted."""
-    note, person = st.text_area("Note", max_chars=LONGEST_NOTE, height=80), ask.person(what)
-    return note, person, st.form_submit_button(f"Record the {what}", type="primary")
-
-
-def _when(plant: Plant, verb: str) -> float:
-    title = f"{verb} at ({plant.config.plant.timezone.replace('_', ' ')}). Empty means now"
-    when = st.datetime_input(title, None, format="YYYY-MM-DD", width=340)
-    return plant.formats.unix(when) if when else plant.now_s
+def _sign_off(what: str) -> tuple[str, bool]:
+    """The end of a form: the person, and whether it was submitted."""
+    return ask.person(what), st.form_submit_button(f"Record the {what}", type="primary")
 
 
 def _save(plant: Plant, press_id: str, repair: Maintenance) -> None:
@@ -152,6 +159,11 @@ def _withdraw(
             ask.done(person, f"Withdrawn: {label}.")
 
 
+def _measurements(plant: Plant) -> None:
+    _measure(plant)
+    _measured(plant)
+
+
 def _measure(plant: Plant) -> None:
     known = [press_id for press_id, press in plant.presses.items() if press.has_brake and press_id in plant.summaries]
     if not known:
@@ -159,33 +171,19 @@ def _measure(plant: Plant) -> None:
         return
     serial = st.session_state.get("measurements-recorded", 0)
     with st.form(f"measurement-{serial}", enter_to_submit=False):
-        with st.container(horizontal=True):
-            press_id = st.selectbox("Press", known, None, plant.label, width=340)
-            at_s = _when(plant, "Taken")
-        with st.container(horizontal=True):
-            air_gap_mm, lining_mm, stop_time_s = (_figure(plant, name) for name in GAUGED)
-        note, person, submitted = _sign_off("measurement")
+        press_id = st.selectbox("Press", known, None, plant.label, width=340)
+        taken = entries.measurement(plant)
+        person, submitted = _sign_off("measurement")
     if not submitted:
         return
     if press_id is None:
         show.notice("Not recorded: choose the press.", "warning")
         return
-    taken = Measurement(
-        at_s=at_s, air_gap_mm=air_gap_mm, lining_mm=lining_mm, stop_time_s=stop_time_s, person=person, note=note
-    )
     with show.refusals("Not recorded"):
         with transaction(plant.db):
-            record_measurement(plant.db, plant.presses[press_id], taken, plant.now_s)
+            record_measurement(plant.db, plant.presses[press_id], replace(taken, person=person), plant.now_s)
         st.session_state["measurements-recorded"] = serial + 1
         ask.done(person, f"Recorded: a measurement of {plant.label(press_id)}. The service adds the twin's prediction.")
-
-
-def _figure(plant: Plant, name: str) -> float | None:
-    """Typed in the plant's unit, and returned in the record's."""
-    quantity = plant.formats.quantity(name)
-    step, shown = 10.0**-quantity.digits, f"%.{quantity.digits}f"
-    typed = st.number_input(quantity.heading, value=None, step=step, format=shown, width=220)
-    return None if typed is None else round(typed / quantity.scale, 9)
 
 
 def _measured(plant: Plant) -> None:

@@ -3,13 +3,15 @@
 from twin.quantities import QUANTITIES
 
 _WORDS = {
-    "Act now": "A stop over a limit, a latch or sensor fault, a loss of friction, or a brake at its limit",
+    "Act now": "A stop over a limit, a latch or sensor fault, a loss of friction, a brake at its limit, or a lock-out",
     "Plan work": "A finding that is not urgent, a limit that is forecast to come soon, or a repair that did not help",
     "No data": "Nothing has come from the press for a while, so its stops are not measured and its figures are old",
     "Look over": "An alert has passed, and nobody has acknowledged it",
     "Learning": "The press has no baseline yet",
     "No finding": "Nothing was found in what could be measured. A press can have faults that its signals do not show",
     "Baseline": "The press in good order, against which health is measured",
+    "Case": "The alerts of one fault of one press, with all that people did about it",
+    "In hand": "Who has the case, its work order, and any repair that is recorded for it",
     "Margin to the limit": "How much room the usual stop leaves under its nearest limit, as a share of that limit",
     "Service due": "When the first limit is expected. There is a 10 % chance that it comes sooner, and 10 % later",
     "Kind": "Of a stop: top, mid-stroke or inch. Of a stroke: single, continuous, interrupted or inching",

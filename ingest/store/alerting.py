@@ -8,12 +8,12 @@ import sqlite3
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
 
 import msgspec
 
+from ingest.store import filing
 from ingest.store.alerts import decode_alert, find_alert, open_alerts
-from ingest.store.database import transaction
+from ingest.store.database import in_transaction
 from ingest.store.rows import STOP, stops_of
 from twin.alerts import states
 from twin.alerts.blind import judge_sight, judge_stroke
@@ -58,7 +58,7 @@ def unshelve(
 def close(db: sqlite3.Connection, alert: Alert, why: str, now_s: float, person: str | None = None) -> None:
     """End an alert that no rule can clear any more. Its last change says why."""
     closed = msgspec.structs.replace(alert, state="closed", active=False, changed_s=now_s, shelved_until_s=None)
-    with _writing(db):
+    with in_transaction(db):
         _save(db, closed, AlertChange(changed_s=now_s, event="cleared", state="closed", person=person, note=why), True)
 
 
@@ -93,8 +93,11 @@ def apply_rules(
             yield from ((verdict, dated(stroke.at_s), None) for verdict in judge_stroke(stroke, press))
         yield from ((judge_fault(fault), dated(fault.at_s), None) for fault in faults)
         if health is not None:
-            at_s, active = dated(health.at_s), {alert.cause for alert in open_alerts(db, press.id) if alert.active}
-            yield from ((verdict, at_s, None) for verdict in judge_health(health, rules, limits, active))
+            at_s = dated(health.at_s)
+            active = {alert.cause: alert.raised_s for alert in open_alerts(db, press.id) if alert.active}
+            # What has ended comes first, so that a finding that takes another's place takes its case too.
+            reported = sorted(judge_health(health, rules, limits, active), key=lambda each: isinstance(each, Abnormal))
+            yield from ((verdict, at_s, None) for verdict in reported)
 
     apply_verdicts(db, press.id, judged(), send)
 
@@ -123,7 +126,7 @@ def apply_to_the_past(
 
 
 def apply_verdicts(db: sqlite3.Connection, press_id: str, verdicts: Iterable[Judged], send: bool = True) -> None:
-    with _writing(db):
+    with in_transaction(db):
         current = {alert.cause: alert for alert in open_alerts(db, press_id)}
         unsaved: dict[str, Alert] = {}
         for verdict, now_s, stop in verdicts:
@@ -135,12 +138,14 @@ def apply_verdicts(db: sqlite3.Connection, press_id: str, verdicts: Iterable[Jud
                 alert = _insert(db, alert, stop)
             else:
                 continue
-            current[cause] = alert
             if change:
-                _save(db, alert, change, send)
+                for step in filing.file_change(db, alert, change):
+                    _save(db, *step, send)
+                    alert = step[0]
                 unsaved.pop(cause, None)
             elif alert is not before:
                 unsaved[cause] = alert
+            current[cause] = alert
             if alert.state == "closed":
                 del current[cause]
         for alert in unsaved.values():
@@ -148,22 +153,23 @@ def apply_verdicts(db: sqlite3.Connection, press_id: str, verdicts: Iterable[Jud
 
 
 def end_shelves(db: sqlite3.Connection, now_s: float, send: bool = True) -> None:
-    with _writing(db):
-        for row in db.execute("SELECT id, record FROM alerts WHERE shelved_until_s <= ?", (now_s,)).fetchall():
+    with in_transaction(db):
+        ended = db.execute("SELECT id, record, case_id FROM alerts WHERE shelved_until_s <= ?", (now_s,))
+        for row in ended.fetchall():
             _save(db, *states.end_shelf(decode_alert(*row), now_s), send)
 
 
 def take_unsent(db: sqlite3.Connection) -> list[tuple[int, Alert, AlertChange]]:
     """The changes not yet sent on, each with its row and its alert. The caller queues them in the same transaction."""
     rows = db.execute(
-        "SELECT changes.id, alert, alerts.record, changes.record FROM alert_changes AS changes "
+        "SELECT changes.id, alert, alerts.record, case_id, changes.record FROM alert_changes AS changes "
         "INDEXED BY alert_changes_unsent JOIN alerts ON alerts.id = alert WHERE unsent ORDER BY changes.id"
     ).fetchall()
     if rows:
         db.execute("UPDATE alert_changes INDEXED BY alert_changes_unsent SET unsent = 0 WHERE unsent")
     return [
-        (row, decode_alert(alert_id, alert), msgspec.json.decode(change, type=AlertChange))
-        for row, alert_id, alert, change in rows
+        (row, decode_alert(alert_id, alert, case_id), msgspec.json.decode(change, type=AlertChange))
+        for row, alert_id, alert, case_id, change in rows
     ]
 
 
@@ -180,14 +186,10 @@ def _stops_before(db: sqlite3.Connection, press_id: str, row: int) -> list[Stop]
 def _by_hand(
     db: sqlite3.Connection, alert_id: int, step: Callable[[Alert, float], states.Step], now_s: float | None, send: bool
 ) -> Alert:
-    with _writing(db):
+    with in_transaction(db):
         alert, change = step(find_alert(db, alert_id), time.time() if now_s is None else now_s)
         _save(db, alert, change, send)
     return alert
-
-
-def _writing(db: sqlite3.Connection) -> AbstractContextManager[None]:
-    return nullcontext() if db.in_transaction else transaction(db)
 
 
 def _insert(db: sqlite3.Connection, alert: Alert, stop: int | None) -> Alert:
@@ -221,3 +223,5 @@ def _save(db: sqlite3.Connection, alert: Alert, change: AlertChange | None, send
         "INSERT INTO alert_changes (alert, press, unsent, record) SELECT id, press, ?, ? FROM alerts WHERE id = ?",
         (send, msgspec.json.encode(change).decode(), alert.id),
     )
+    if alert.state == "closed":
+        filing.settle(db, alert.case_id, change.changed_s)

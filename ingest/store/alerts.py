@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import msgspec
 
+from ingest.store.filing import decode_alert as decode_alert
 from ingest.store.reading import find_press, stop_by_id
 from twin.alerts.records import Alert, AlertChange, State
 from twin.errors import InputError
@@ -14,7 +15,6 @@ from twin.records import Record, Stop
 LARGEST_PAGE = 1000
 _SQLITE_INTEGERS = range(2**63)
 _URGENCY: dict[State, int] = {"unacknowledged": 0, "returned": 1, "acknowledged": 2, "shelved": 3}
-_DECODER = msgspec.json.Decoder(Alert)
 
 
 class AlertPage(Record, frozen=True, kw_only=True):
@@ -33,7 +33,7 @@ class AlertDetail(Record, frozen=True, kw_only=True):
 
 def open_alerts(db: sqlite3.Connection, press_id: str | None = None) -> list[Alert]:
     """Of the fleet or of one press: urgent before warnings, then those that wait for a person, then the newest."""
-    query = "SELECT id, record FROM alerts INDEXED BY alerts_open WHERE state != 'closed'"
+    query = "SELECT id, record, case_id FROM alerts INDEXED BY alerts_open WHERE state != 'closed'"
     rows = db.execute(query) if press_id is None else db.execute(f"{query} AND press = ?", find_press(db, press_id)[:1])
     found = [decode_alert(*row) for row in rows]
     return sorted(found, key=lambda alert: (alert.severity != "urgent", _URGENCY[alert.state], -alert.raised_s))
@@ -63,17 +63,18 @@ def search_alerts(
     where, values = " AND ".join(term for term, _ in terms), [value for _, value in terms]
     (total,) = db.execute(f"SELECT count(*) FROM alerts WHERE {where}", values).fetchone()
     rows = db.execute(
-        f"SELECT id, record FROM alerts WHERE {where} ORDER BY raised_s DESC, id DESC LIMIT ? OFFSET ?",
+        f"SELECT id, record, case_id FROM alerts WHERE {where} ORDER BY raised_s DESC, id DESC LIMIT ? OFFSET ?",
         [*values, page_size, page * page_size],
     )
     return AlertPage(alerts=[decode_alert(*row) for row in rows], total=total)
 
 
 def find_alert(db: sqlite3.Connection, alert_id: int) -> Alert:
-    row = alert_id in _SQLITE_INTEGERS and db.execute("SELECT record FROM alerts WHERE id = ?", (alert_id,)).fetchone()
+    query = "SELECT id, record, case_id FROM alerts WHERE id = ?"
+    row = alert_id in _SQLITE_INTEGERS and db.execute(query, (alert_id,)).fetchone()
     if not row:
         raise InputError(f"the store holds no alert {alert_id}. `presstwin alerts list` shows their numbers")
-    return decode_alert(alert_id, row[0])
+    return decode_alert(*row)
 
 
 def alert_detail(db: sqlite3.Connection, alert_id: int) -> AlertDetail:
@@ -85,8 +86,3 @@ def alert_detail(db: sqlite3.Connection, alert_id: int) -> AlertDetail:
         changes=[msgspec.json.decode(record, type=AlertChange) for (record,) in changes],
         stop=stop_by_id(db, stop_id),
     )
-
-
-def decode_alert(alert_id: int, record: str) -> Alert:
-    """The row's id counts, not the record's: a move to another store renumbers the rows."""
-    return msgspec.structs.replace(_DECODER.decode(record), id=alert_id)

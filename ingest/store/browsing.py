@@ -4,7 +4,7 @@ import math
 import sqlite3
 from collections.abc import Iterator
 
-from ingest.store.reading import find_press
+from ingest.store.reading import find_press, stops
 from ingest.store.rows import STOP, stops_of
 from twin.records import Stop
 from twin.units import HOUR_S
@@ -61,6 +61,20 @@ def mid_stroke_stops(
             (press, hour_s, hour_s + HOUR_S),
         )
         yield from (stop for stop in stops_of(rows) if from_s <= stop.at_s <= to_s)
+
+
+def over_limits(db: sqlite3.Connection, press_id: str, from_s: float, to_s: float) -> Iterator[Stop]:
+    """As `mid_stroke_stops`, for the stops that exceeded a limit."""
+    hours = db.execute(
+        "SELECT DISTINCT hour_s FROM stop_hours WHERE press = ? AND exceeded_stops AND hour_s > ? AND hour_s <= ? "
+        "ORDER BY hour_s DESC",
+        (find_press(db, press_id)[0], from_s - HOUR_S, to_s),
+    ).fetchall()
+    for (hour_s,) in hours:
+        of_hour = stops(db, press_id, max(hour_s, from_s), hour_s + HOUR_S)
+        yield from sorted(
+            (stop for stop in of_hour if stop.exceeded and stop.at_s <= to_s), key=lambda stop: -stop.at_s
+        )
 
 
 def stops_beside(

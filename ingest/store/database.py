@@ -3,7 +3,7 @@
 import sqlite3
 import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from pathlib import Path
 
 from ingest.store.migrations import latest_version, migrate, stored_version
@@ -59,6 +59,11 @@ def transaction(db: sqlite3.Connection) -> Iterator[None]:
     finally:
         if db.in_transaction:
             db.execute("ROLLBACK")
+
+
+def in_transaction(db: sqlite3.Connection) -> AbstractContextManager[None]:
+    """The caller's, or else a new one."""
+    return nullcontext() if db.in_transaction else transaction(db)
 
 
 def explain(error: sqlite3.Error) -> str:

@@ -8,8 +8,8 @@ import shlex
 import sqlite3
 from typing import Any
 
-from ingest.store import alerting
-from ingest.store.alerts import open_alerts
+from ingest.store import alerting, filing
+from ingest.store.alerts import find_alert, open_alerts
 from ingest.store.maintenance import ask_for_rewind
 from ingest.store.moving import tables_by_press
 from ingest.store.reading import find_press
@@ -103,7 +103,9 @@ def _one_alert_a_cause(db: sqlite3.Connection, earlier_id: str, later_id: str, n
             # What is still there and waits for a person must not give way to what does not.
             pair = (earlier[later.cause], later)
             lesser, kept = sorted(pair, key=lambda alert: (alert.active, alert.acknowledged_by is None))
-            alerting.close(db, lesser, f"Alert {kept.id} stands for it since the press was renamed.", now_s)
+            filing.join_cases(db, find_alert(db, kept.id).case_id, find_alert(db, lesser.id).case_id)
+            why = f"Alert {kept.id} stands for it since the press was renamed."
+            alerting.close(db, find_alert(db, lesser.id), why, now_s)
 
 
 def _add_up(db: sqlite3.Connection, rows: dict[str, int]) -> None:

@@ -40,6 +40,10 @@ def migrate(db: sqlite3.Connection, path: Path, folder: Path = SCHEMA_FOLDER) ->
         if _version_of(script) > version:
             for statement in _statements(script):
                 db.execute(statement)
+    if version == 1:
+        from ingest.store.filing import file_earlier_alerts  # Here, since its libraries would slow every --help.
+
+        file_earlier_alerts(db)
     db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     db.execute(f"PRAGMA user_version = {latest_version(folder)}")
 

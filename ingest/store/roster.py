@@ -5,8 +5,9 @@ from collections.abc import Collection
 
 from pydantic import ValidationError
 
-from ingest.store import alerting
+from ingest.store import alerting, filing
 from ingest.store.alerts import open_alerts
+from ingest.store.cases import open_cases
 from ingest.store.maintenance import signed
 from ingest.store.merging import merge_presses
 from ingest.store.reading import description, find_press
@@ -32,6 +33,8 @@ def retire_press(db: sqlite3.Connection, press_id: str, person: str, now_s: floa
     alerts = open_alerts(db, press_id)
     for alert in alerts:
         alerting.close(db, alert, "The press was retired.", now_s, person)
+    for case in open_cases(db, press_id):
+        filing.end(db, case.id, now_s, person, "The press was retired.")
     return len(alerts)
 
 

@@ -55,10 +55,10 @@ def list_(
     print(heading)
     if alerts:
         print_table(
-            ["number", "press", "severity", "state", "raised", "times", "alert", "evidence"],
+            ["number", "case", "press", "severity", "state", "raised", "times", "alert", "evidence"],
             (
                 [
-                    alert.id,
+                    *(alert.id, alert.case_id),
                     alert.press_id + " (simulated)" * (alert.press_id in simulated),
                     *(alert.severity, alert.state, clock(alert.raised_s), alert.occurrences, alert.title),
                     alert.evidence,
@@ -88,11 +88,16 @@ def show(number: Number, data: DataOption, as_json: JsonOption = False) -> None:
 
 
 def acknowledge(number: Number, data: DataOption, person: Person, note: Note = "", as_json: JsonOption = False) -> None:
-    """Record that you have seen an alert. It closes once its cause is gone."""
+    """Record that you have seen one alert. It closes once its cause is gone."""
     from ingest.store import alerting
+    from ingest.store.cases import find_case
+    from presstwin.views.cases import report
 
     with open_store(data) as db:
-        _report(alerting.acknowledge(db, number, person, note), as_json)
+        alert = alerting.acknowledge(db, number, person, note)
+        _report(alert, as_json)
+        if not as_json:
+            report(find_case(db, alert.case_id), as_json=False)
 
 
 def shelve(

@@ -15,13 +15,17 @@ from twin.units import DAY_S
 
 def health(data: DataOption, press: PressOption = None, as_json: JsonOption = False) -> None:
     """Print a press's wear, findings, remaining life, cycle time, verdicts and predictions. Dates are in UTC."""
+    from msgspec.structs import replace
+
     from ingest.store import reading
     from ingest.store.health import awaiting_rework, latest_health, unreadable_checkpoints
+    from ingest.store.offers import open_offers
     from presstwin.views.health import print_health
 
     with open_store(data) as db:
         press_id = reading.find_press(db, press)[1]
         found, stale = latest_health(db, press_id), press_id in awaiting_rework(db)
+        found = found and replace(found, offers=open_offers(db, press_id, found.offers))
         unreadable = unreadable_checkpoints(db).get(press_id)
         simulated = any(summary.simulated for summary in reading.summaries(db) if summary.id == press_id)
     if found is None:

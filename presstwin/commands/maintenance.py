@@ -2,6 +2,7 @@
 
 import re
 import time
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -27,7 +28,44 @@ SERVICE_PATIENCE_S, ASK_EVERY_S = 5.0, 0.1
 """A running service makes the prediction, and usually does so in its next batch."""
 
 
-GROUP_HELP = "Record repairs and measurements, and see what the twin makes of them."
+GROUP_HELP = "See what falls due, record repairs and measurements, and see what the twin makes of them."
+
+
+def due(
+    config: ConfigOption,
+    data: DataOption,
+    weeks: Annotated[int, typer.Option(min=1, max=260, help="How far to look ahead.")] = 8,
+    out: Annotated[Path | None, typer.Option(help="Also write a .csv for a CMMS, or an .ics for a calendar.")] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """List one job for each fault that stands or is forecast, with its part and its date."""
+    from dashboard.answers import due as answers
+    from dashboard.answers.fleet import ranked
+    from dashboard.plant import Plant
+    from twin.notices import ADVICE_ONLY
+
+    writers = {".csv": answers.cmms_file, ".ics": answers.calendar}
+    if out and out.suffix.lower() not in writers:
+        raise InputError(f"--out is {out}. Give a name that ends in .csv for a CMMS, or in .ics for a calendar")
+    described = load_config(config)
+    with open_store(data) as db:
+        plant = Plant(described, db, time.time())
+        fleet = ranked(plant)
+        jobs = answers.jobs(plant, fleet, weeks)
+        if out:
+            out.write_bytes(writers[out.suffix.lower()](plant, jobs))
+        records = answers.records(plant, jobs)
+    if as_json:
+        print_json(records)
+        return
+    said = answers.answer(fleet, jobs, weeks)
+    print(f"{said.text}. {said.detail}".strip())
+    if jobs:
+        names = ["priority", "due_date", "press_id", "asset", "part", "case", "work_order", "work"]
+        print_table(
+            [name.replace("_", " ") for name in names], ([each[name] or None for name in names] for each in records)
+        )
+    print("Simulated data. " * any(each["simulated"] for each in records) + ADVICE_ONLY)
 
 
 def record(
@@ -153,6 +191,23 @@ def withdraw(
         with transaction(db):
             press_id = described.press(take_back(db, int(parts[2]), person, time.time())).id
         print(f"{what} {parts[0]} is withdrawn. {_work_in(db, described, press_id)}")
+
+
+def decline(data: DataOption, person: PersonOption, press: PressOption = None, note: NoteOption = "") -> None:
+    """Say that the repairs which the twin believes it has seen on a press were not done, so that it asks no more."""
+    from ingest.store.health import latest_health
+    from ingest.store.offers import decline_offer, open_offers
+    from ingest.store.reading import find_press
+    from twin.health.wording import repair_title
+
+    with open_store(data) as db, transaction(db):
+        press_id = find_press(db, press)[1]
+        health = latest_health(db, press_id)
+        if not (offers := open_offers(db, press_id, health.offers if health else ())):
+            raise InputError(f"the twin offers no repair of {press_id}. `presstwin health` shows its offers")
+        for offer in offers:
+            decline_offer(db, press_id, offer, person, note, time.time())
+    print(f"Declined: {', '.join(repair_title(offer.kind).lower() for offer in offers)}.")
 
 
 def _work_in(db: "Connection", config: "Config", press_id: str) -> str:

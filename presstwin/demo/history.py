@@ -7,8 +7,8 @@ from pathlib import Path
 from ingest.config import Config
 from ingest.config.retention import Retention
 from ingest.onboarding.history.counts import recount
-from ingest.store import alerting, writing
-from ingest.store.alerts import open_alerts
+from ingest.store import alerting, casework, writing
+from ingest.store.cases import case_repairs, open_cases
 from ingest.store.database import open_store, transaction
 from ingest.store.maintenance import record_maintenance
 from ingest.store.tracking import PlantHealth
@@ -76,7 +76,7 @@ class _Past:
         if shift < story.silent_since:
             return
         if shift >= UNSEEN_SHIFTS:
-            self._acknowledge(start_s + HOUR_S / 6)
+            self._answer(start_s + HOUR_S / 6)
         for service in story.services:
             if service.shift == shift:
                 repair = Maintenance(at_s=start_s, kind=service.kind, person=PERSON, note=service.note)
@@ -116,7 +116,9 @@ class _Past:
                 received_s=self._latest_s,
             )
 
-    def _acknowledge(self, now_s: float) -> None:
-        for alert in open_alerts(self._db, self._press.id):
-            if alert.id is not None and alert.acknowledged_by is None:
-                alerting.acknowledge(self._db, alert.id, PERSON, "Simulated: seen.", now_s=now_s, send=False)
+    def _answer(self, now_s: float) -> None:
+        for case in open_cases(self._db, self._press.id):
+            if case.state == "unacknowledged":
+                casework.acknowledge(self._db, case.id, PERSON, "Simulated: seen.", now_s, send=False)
+            elif case.state == "to_close" and case_repairs(self._db, case):
+                casework.close(self._db, case.id, "as_said", PERSON, "Simulated.", now_s, send=False)

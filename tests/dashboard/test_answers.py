@@ -13,7 +13,7 @@ from dashboard.plant import Plant, open_plant
 from dashboard.wording.parts import NO_BRAKE
 from ingest.files.series import read_log
 from ingest.store import alerting, reading, writing
-from ingest.store.alerts import search_alerts
+from ingest.store.cases import search_cases
 from ingest.store.database import transaction
 from ingest.store.fleet import compare_fleet
 from ingest.store.maintenance import maintenance as repairs
@@ -90,11 +90,13 @@ def test_presses_of_one_name_are_told_apart(plant):
     assert plant.label(WORN) == plant.presses[WORN].name
 
 
-def test_a_closed_alert_gives_no_order_and_a_silence_gives_its_start(plant):
-    closed = next(each for each in search_alerts(plant.db).alerts if each.state == "closed")
+def test_a_closed_case_gives_no_order_and_a_silence_gives_its_start(plant):
+    closed = next(each for each in search_cases(plant.db)[0] if each.state == "closed")
     said = alerts.one_answer(plant, closed)
-    assert said.text.endswith("(closed)")
-    assert closed.action not in said.detail
+    assert (said.text.endswith("(closed)"), said.detail, alerts.concerns(plant, closed)) == (True, "", [])
+    worn = next(each for each in plant.alerts if each.cause == "brake_wear")
+    assert worn.at_s > worn.raised_s + DAY_S
+    assert alerts.evidence(plant, worn).startswith(plant.formats.clock(worn.at_s))
     silent = next(each for each in plant.alerts if each.press_id == SILENT)
     assert plant.formats.clock(plant.heard_s[SILENT]) in alerts.evidence(plant, silent)
 

@@ -33,7 +33,7 @@ def running_plant(folder, config):
 def test_see_a_live_alert_arrive_and_acknowledge_it(page, tmp_path):
     with running_plant(tmp_path, PLANT) as (url, publish):
         visit(page, f"{url}/alerts")
-        expect(heading(page)).to_have_text("No alert waits for you")
+        expect(heading(page)).to_have_text("No case waits for you")
         publish(RECORDING, "--now")
         expect(heading(page)).to_contain_text("urgent")
         page.get_by_role("link", name="Braking angle over its limit").click()
@@ -41,9 +41,8 @@ def test_see_a_live_alert_arrive_and_acknowledge_it(page, tmp_path):
         expect(page.locator(".pt-tile", has_text="Braking angle")).to_contain_text("over the limit 15.0°")
         expect(page.locator(".stPlotlyChart").first).to_contain_text("This stop")
         page.get_by_label("Your name").fill("fitter")
-        page.get_by_label("Note").fill("Locked out")
         page.get_by_role("button", name="Acknowledge").click()
-        expect(page.get_by_text("Acknowledged by fitter")).to_be_visible()
+        expect(page.get_by_text("Inspection due")).to_be_visible()
         visit(page, url)
         expect(page.locator(".pt-press").first).to_contain_text("Act now")
 

@@ -82,7 +82,7 @@ def test_off_loopback_a_shared_link_leads_through_the_login_and_a_change_carries
         log_in("right")
         expect(heading(page)).to_contain_text("Missed stroke")
         page.get_by_role("button", name="Acknowledge").click()
-        expect(page.get_by_text("Acknowledged and closed")).to_be_visible()
+        expect(page.get_by_text("Inspection due")).to_be_visible()
         assert alert_detail(plant.db, alert.id).changes[-1].person == "day shift"
 
         page.get_by_role("link", name="Log out day shift").click()

@@ -99,9 +99,10 @@ def test_a_name_shows_as_typed_on_every_page_and_is_no_formula_in_a_download(pag
     expect(page.locator("h1")).to_have_text(f"Press record: {MARKUP}")
 
 
-def test_shelve_an_alert_and_find_it_by_its_note(page, url, plant):
+def test_shelve_a_case_and_find_it_by_its_note(page, url, plant):
     alert = next(each for each in plant.alerts if each.cause == "belt_slip")
     visit(page, f"{url}/alerts?alert={alert.id}")
+    open_tab(page, "Shelve")
     page.get_by_role("button", name="Shelve", exact=True).click()
     shows(page, "Not recorded")
     page.get_by_label("Your name").fill("<u>night</u>")
@@ -109,17 +110,18 @@ def test_shelve_an_alert_and_find_it_by_its_note(page, url, plant):
     page.get_by_role("button", name="Shelve", exact=True).click()
     expect(cells(page, "Shelved").nth(2)).to_have_text("<u>night</u>")
     expect(cells(page, "Shelved").nth(3)).to_contain_text(f"Ordered {MARKUP}")
-    page.get_by_role("link", name="All alerts").click()
+    page.get_by_role("link", name="All cases").click()
     open_tab(page, "History")
     page.get_by_label("Search").fill("ordered")
     page.keyboard.press("Enter")
-    shows(page, "1 alert, newest first")
+    shows(page, "1 case, newest first")
+    expect(page).to_have_url(re.compile("words=ordered"))
     expect(cells(page, "Belt slipping").last).to_contain_text("Shelved until")
 
 
 def test_see_what_falls_due_record_a_repair_and_withdraw_it(page, url, plant):
     visit(page, f"{url}/maintenance")
-    expect(cells(page, plant.label(WORN)).nth(2)).to_have_text("Check the air gap and renew the lining.")
+    expect(cells(page, plant.label(WORN)).nth(2)).to_have_text("Lining")
     open_tab(page, "Record a repair")
     choose(page, "Press", plant.label(HEALTHY))
     choose(page, "Repair", "Muffler changed")

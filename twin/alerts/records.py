@@ -49,6 +49,11 @@ class Alert(Record, frozen=True, kw_only=True):
     shelved_until_s: float | None = None
     past: bool = False
     """Its evidence came late, as from a gateway that had stored it. The press may have run on since."""
+    case_id: int = 0
+    suspects: tuple[str, ...] = ()
+    """The findings that may lie behind it, the likeliest first, where its evidence narrows them down."""
+    acknowledged_with_case: bool = False
+    """It came after its case was acknowledged, and took that acknowledgement."""
 
 
 class AlertChange(Record, frozen=True, kw_only=True):
@@ -60,10 +65,12 @@ class AlertChange(Record, frozen=True, kw_only=True):
     """None where a rule made the change."""
     note: str = ""
     """The person's note, or the rule's evidence."""
+    known: bool = False
+    """People already know of something as grave in the same case, so they are not told again."""
 
     @property
     def calls_for_attention(self) -> bool:
-        return self.state == "unacknowledged" and self.person is None
+        return self.state == "unacknowledged" and self.person is None and not self.known
 
 
 class Abnormal(Record, frozen=True, kw_only=True):
@@ -84,6 +91,7 @@ class Abnormal(Record, frozen=True, kw_only=True):
     limit: float | None = None
     at_s: float | None = None
     past: bool = False
+    suspects: tuple[str, ...] = ()
 
 
 class Normal(Record, frozen=True, kw_only=True):

@@ -1,7 +1,7 @@
 """What stops, faults, health reports and silence say about each cause."""
 
 import math
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from statistics import median
 from typing import get_args
@@ -25,6 +25,7 @@ SILENT = "silent"
 BLIND = frozenset({NO_TOP, STUCK_RUN, UNREAD, *UNWATCHED.values()})
 """The causes that say that a limit cannot be watched, although data comes."""
 URGENT_FINDINGS = ("sensor_fault", "friction_loss")
+BELT_CAUSES: tuple[Cause, ...] = ("belt_slip", "flywheel_not_recovering")
 CLEAR_DEVIATIONS = 2.0
 """A coarse encoder's stops scatter, so a good stop must also be under the clear level by its own uncertainty.
 
@@ -119,14 +120,22 @@ def judge_fault(fault: LatchFault) -> Abnormal:
 
 
 def judge_health(
-    health: Health, rules: AlertRules, limits: Mapping[str, float] = {}, active: Container[str] = ()
+    health: Health, rules: AlertRules, limits: Mapping[str, float] = {}, active: Mapping[str, float] = {}
 ) -> Iterator[Verdict]:
-    """Only the press clears an alert, and never the mere record of a repair. `active` are the causes that stand."""
+    """Only the press clears an alert, and never the mere record of a repair.
+
+    `active` are the causes that stand, each with the time at which its alert was raised.
+    """
     unclear = any(cause in active for cause in (*limits, *BLIND)) or any(
         health.recent.get(name, -math.inf) > limit * (1 - rules.clear_margin) for name, limit in limits.items()
     )
+    repair = _latest_repair("brake_wear", health)
+    mended = repair and repair.verdict == "restored" and active.get("short_life", math.inf) <= repair.at_s
     for verdict in _judge_report(health, rules):
         cause = verdict.cause
+        if cause == "short_life" and mended and isinstance(verdict, Borderline):
+            # The new part's life is not the old one's forecast hovering about its level.
+            verdict = Normal(cause=cause)
         held = isinstance(verdict, Normal) and ((unclear and cause in NEAR_A_LIMIT) or _is_in_doubt(cause, health))
         yield Borderline(cause=cause) if held else verdict
 
@@ -161,6 +170,7 @@ def _judge_report(health: Health, rules: AlertRules) -> Iterator[Verdict]:
                 title=CAUSE_TITLES[cause],
                 evidence=full_evidence(finding),
                 action=finding.action,
+                suspects=(cause, *finding.alternatives),
                 at_s=health.at_s,
             )
         else:
@@ -229,11 +239,17 @@ def _judge_life(life: RemainingLife, at_s: float | None, rules: AlertRules) -> V
             else f"There is a chance of one in ten that the {quantity} reaches its limit within {span}{through}."
         ),
         action=f"{words.work} {'now' if reached else 'before then'}.",
+        suspects=life_suspects(life),
         grade=int(reached),
         value=left,
         limit=level,
         at_s=at_s,
     )
+
+
+def life_suspects(life: RemainingLife) -> tuple[Cause, ...]:
+    """What brings the limit nearer, if the signals tell."""
+    return (life.cause,) if life.cause else ("brake_wear",) if life.limit == "brake_wear_mm" else ()
 
 
 def _judge_repairs(health: Health) -> Verdict:
@@ -251,6 +267,7 @@ def _judge_repairs(health: Health) -> Verdict:
             evidence=f"{repair_title(repair.kind)}: {OUTCOME_TITLES[repair.verdict].lower()}. " + repair.evidence,
             action=f"This finding stands: {CAUSE_TITLES[finding.cause].lower()}. Check the work, or accept the press "
             "as it is by recording a new normal.",
+            suspects=(finding.cause,),
             at_s=health.at_s,
         )
     return Normal(cause="failed_repair")
@@ -275,6 +292,7 @@ def _judge_cycle(cycle: CycleTime | None, at_s: float | None, rules: AlertRules)
             f"{belt_s:+.2f} s from the belt and {brake_s:+.2f} s from the brake."
         ),
         action="Tension or change the belt." if belt_s >= brake_s else "Check the brake's lining and its exhaust.",
+        suspects=BELT_CAUSES if belt_s >= brake_s else BRAKE_CAUSES,
         value=share,
         limit=rules.cycle_loss,
         at_s=at_s,

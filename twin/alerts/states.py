@@ -43,11 +43,24 @@ def advance(alert: Alert, verdict: Verdict, now_s: float) -> Step:
 
 def acknowledge(alert: Alert, person: str, note: str, now_s: float) -> Step:
     person = _signed(alert, person, note)
-    if alert.acknowledged_by is not None:
+    if alert.acknowledged_by is not None and not alert.acknowledged_with_case:
         raise InputError(f"alert {alert.id} is already acknowledged, by {alert.acknowledged_by}")
     # No later signal shows that a latch is sound again, or what a missed stop was like: there a person's word clears.
     active = alert.active and alert.cause not in (*FAULTS, MISSED)
-    return _change(replace(alert, acknowledged_by=person, active=active), "acknowledged", now_s, person, note)
+    signed = replace(alert, acknowledged_by=person, acknowledged_with_case=False, active=active)
+    return _change(signed, "acknowledged", now_s, person, note)
+
+
+def follow(alert: Alert, cover: Alert, now_s: float) -> list[tuple[Alert, AlertChange]]:
+    """The steps by which an alert takes the answer that people gave to another of its case."""
+    steps = []
+    if cover.acknowledged_by is not None:
+        alert = replace(alert, acknowledged_by=cover.acknowledged_by, acknowledged_with_case=True)
+        steps.append(_change(alert, "acknowledged", now_s, note=f"With its case, by {cover.acknowledged_by}."))
+    if cover.shelved_until_s is not None:
+        alert = replace(alert, shelved_until_s=cover.shelved_until_s)
+        steps.append(_change(alert, "shelved", now_s, note="With its case."))
+    return steps
 
 
 def shelve(alert: Alert, until_s: float, person: str, note: str, now_s: float) -> Step:
@@ -103,12 +116,15 @@ def _is_worse(alert: Alert, found: Abnormal) -> bool:
 
 
 def _described(found: Abnormal) -> dict[str, Any]:
-    names = ("severity", "title", "evidence", "action", "value", "limit", "at_s", "grade", "past")
+    names = ("severity", "title", "evidence", "action", "value", "limit", "at_s", "grade", "past", "suspects")
     return {"latest_at_s": found.at_s, **{name: getattr(found, name) for name in names}}
 
 
-def _change(alert: Alert, event: Event, now_s: float, person: str | None = None, note: str = "") -> Step:
+def _change(
+    alert: Alert, event: Event, now_s: float, person: str | None = None, note: str = ""
+) -> tuple[Alert, AlertChange]:
     state = _state(alert)
+    alert = alert if alert.acknowledged_by else replace(alert, acknowledged_with_case=False)
     until_s = None if state == "closed" else alert.shelved_until_s
     change = AlertChange(changed_s=now_s, event=event, state=state, person=person, note=note)
     return replace(alert, state=state, changed_s=now_s, shelved_until_s=until_s), change
@@ -127,11 +143,15 @@ def _state(alert: Alert) -> State:
 
 def _signed(alert: Alert, person: str, note: str) -> str:
     """The person's name, once it is clear that they may change this alert."""
-    person = " ".join(person.split())
     if alert.state == "closed":
         raise InputError(f"alert {alert.id} is closed, so it cannot be changed")
+    return signature(person, note)
+
+
+def signature(person: str, note: str) -> str:
+    person = " ".join(person.split())
     if not 0 < len(person) <= LONGEST_NAME or not person.isprintable():
-        raise InputError(f"every change to an alert is recorded with a name. Give one of 1 to {LONGEST_NAME} letters")
+        raise InputError(f"every change is recorded with a name. Give one of 1 to {LONGEST_NAME} letters")
     if len(note) > LONGEST_NOTE or note.encode(errors="replace").decode() != note:
         raise InputError(f"the note must be text of at most {LONGEST_NOTE} characters")
     return person

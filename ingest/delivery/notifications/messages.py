@@ -1,4 +1,4 @@
-"""The words of a notification: one alert in full, or a summary of several."""
+"""The words of a notification: one case in full, or a summary of several."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from ingest.config import Plant
 from ingest.delivery.troubles import News
+from twin.alerts.cases import pressing
 from twin.alerts.records import Alert, Event
 from twin.notices import ADVICE_ONLY
 from twin.records import Record
@@ -33,10 +34,10 @@ class Message(NamedTuple):
 
 def compose(notices: Sequence[Notice], plant: Plant) -> Message:
     latest = {(notice.alert.press_id, notice.alert.cause): notice for notice in notices}
-    listed = sorted(latest.values(), key=lambda notice: notice.alert.severity != "urgent")
+    listed = sorted(latest.values(), key=lambda notice: pressing(notice.alert))
     urgent = sum(notice.alert.severity == "urgent" for notice in listed)
     labels = {notice.label for notice in listed}
-    if len(listed) == 1:
+    if len({notice.alert.case_id or -notice.alert.id for notice in listed}) == 1:
         title = f"{'URGENT' if urgent else 'Warning'}: {_headline(listed[0])}"
     else:
         where = f"{len(labels)} presses" if len(labels) > 1 else listed[0].label
@@ -76,7 +77,8 @@ def _paragraph(notice: Notice, zone: ZoneInfo) -> str:
     # The source's time says how old the news is, if it is a clock time at all.
     when_s = alert.at_s if alert.at_s and UNIX_FROM_S < alert.at_s < alert.changed_s else alert.changed_s
     when = _clock(when_s, zone)
-    facts = f"Alert {alert.id}, {alert.severity}, {when}{', simulated data' if notice.simulated else ''}."
+    case = f" of case {alert.case_id}" if alert.case_id else ""
+    facts = f"Alert {alert.id}{case}, {alert.severity}, {when}{', simulated data' if notice.simulated else ''}."
     return "\n".join(map(_line, (_headline(notice), alert.evidence, alert.action, facts)))
 
 

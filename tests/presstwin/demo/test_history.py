@@ -1,19 +1,25 @@
 """Each press's story is what the health code finds in it, though that code is told nothing of the story."""
 
+from dataclasses import replace
+
 import pytest
 
 from ingest.store import alerting, reading, writing
 from ingest.store.alerts import open_alerts, search_alerts
+from ingest.store.cases import search_cases
 from ingest.store.database import open_store
 from ingest.store.health import latest_health
+from ingest.store.maintenance import record_maintenance
 from ingest.store.tracking import PlantHealth
 from presstwin.demo.history import EVERY_CURVE, write_history
 from presstwin.demo.measured import read_measured
+from presstwin.demo.mending import Fitter
 from presstwin.demo.past.measuring import TRIAL_STROKES, measure, visits
 from presstwin.demo.past.shifts import SHIFT_S, shift_starts_s
 from presstwin.demo.past.story import FIRST, STORIES, live_simulators
 from presstwin.demo.plant import presses
 from twin.alerts.settings import AlertRules
+from twin.health.records import Maintenance
 from twin.records import STOP_QUANTITIES
 from twin.stream import PressTwin
 from twin.units import DAY_S
@@ -82,6 +88,31 @@ def test_the_relined_press_had_its_alerts_and_began_a_new_life(db):
     relined_s = shift_starts_s(NOW_S, FIRST)[BY_ID["press-7"].services[0].shift]
     assert {"brake_wear", "braking_angle_deg"} <= {each.cause for each in search_alerts(db, press_id="press-7").alerts}
     assert relined_s < latest_health(db, "press-7").life_began_s < relined_s + SHIFT_S
+
+
+def test_each_fault_is_one_case_and_the_relining_closed_its_own(db):
+    cases = {case.press_id: (case.part.name, case.state, case.found) for case in search_cases(db)[0]}
+    assert len(cases) == search_cases(db)[1]
+    parts = ["Belt", "Lining", "Muffler", None, None, "Belt", "Lining", "Gateway", "Latch"]
+    assert [cases.get(name, [None])[0] for name in BY_ID] == parts
+    assert cases["press-7"] == ("Lining", "closed", "as_said")
+
+
+def test_a_recorded_repair_mends_its_own_fault_of_its_own_press_once(db):
+    simulators = live_simulators(presses(), NOW_S)
+    before, fitter = {name: each.condition for name, each in simulators.items()}, Fitter(db, simulators, NOW_S)
+    db.execute("BEGIN")
+    try:
+        for name in ("press-3", "press-8"):
+            record_maintenance(db, name, Maintenance(at_s=NOW_S, kind="muffler_changed", person="Ann"), NOW_S + 1)
+        fitter.mend()
+        mended = before | {"press-3": replace(before["press-3"], exhaust_factor=1.0)}
+        assert {name: each.condition for name, each in simulators.items()} == mended != before
+        simulators["press-3"].condition = before["press-3"]
+        fitter.mend()
+        assert simulators["press-3"].condition == before["press-3"]
+    finally:
+        db.execute("ROLLBACK")
 
 
 def test_the_past_is_marked_simulated_lies_in_the_past_and_notifies_nobody(db):

@@ -3,9 +3,10 @@ import random
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from msgspec.structs import replace
 
 from twin.alerts import states
-from twin.alerts.records import Abnormal
+from twin.alerts.records import Abnormal, Borderline, Normal
 from twin.alerts.rules import judge_fault, judge_health, judge_stop
 from twin.alerts.settings import AlertRules
 from twin.errors import InputError
@@ -213,6 +214,15 @@ def test_only_the_press_clears_a_short_life():
     assert events("short_life", [*recorded, *[after("lining_changed", "restored")] * 3]) == ["raised", "cleared"]
     never_judged = after("lining_changed", "too_early", at_s=30 * 86_400)
     assert events("short_life", [short, *[never_judged] * 3]) == ["raised", "cleared"]
+
+
+@pytest.mark.parametrize(("raised_s", "kind"), [(50, Normal), (150, Borderline)])
+def test_a_proven_repair_ends_the_old_parts_short_life_without_hysteresis(raised_s, kind):
+    life = RemainingLife(reason="", strokes=Quantiles(p10=35e4), strokes_per_day=1e4)
+    verdicts = judge_health(
+        replace(after("lining_changed", "restored"), life=life), AlertRules(), {}, {"short_life": raised_s}
+    )
+    assert kind(cause="short_life") in verdicts
 
 
 def test_a_repair_that_did_not_help_calls_for_attention_until_one_does():

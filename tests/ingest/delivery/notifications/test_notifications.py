@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from ingest.delivery.notifications import notifier
-from ingest.store import alerting
+from ingest.store import alerting, casework
 from tests.commands import presstwin
 from tests.servers import MailSink, Webhook, free_port, wait_until
 from tests.service import RunningService, plant_with
@@ -41,6 +41,22 @@ def test_one_message_for_an_alert_and_none_for_its_repeats_or_its_acknowledgemen
     assert (message["title"], message["type"]) == ("URGENT: rig-40: Braking angle over its limit", "failure")
     for words in ("20.0°", "15.0°", "Stop the press", "only advises"):
         assert words in message["message"]
+
+
+def test_one_message_for_a_fault_and_another_at_once_for_an_overrun(hook, tmp_path):
+    oil = Health(findings=[Finding(cause="friction_loss", evidence="e", action="a")])
+    with bench(tmp_path, HOOK) as service:
+        service.stop(exceeded=("braking_angle_deg", "stop_time_s"), stop_time_s=0.5)
+        service.drain("notify:hook")
+        service.batch(health={"rig-40": oil})
+        service.drain("notify:hook")
+        casework.shelve(service.db, 1, service.now_s + 3600, "Fitter", "", service.now_s)
+        service.stop(exceeded=("braking_angle_deg", "overrun_deg"), overrun_deg=25.0)
+        service.drain("notify:hook")
+    first, second = hook.messages()
+    assert first["title"] == "URGENT: rig-40: Braking angle over its limit"
+    assert "Stop time over its limit" in first["message"] and "of case 1" in first["message"]
+    assert second["title"] == "URGENT: rig-40: Overrun over its limit"
 
 
 def test_an_address_gets_only_its_presses_and_severity(hook, tmp_path):
