@@ -43,6 +43,7 @@ class Stream:
             blocks.append(
                 (samples_topic(self.source.id), b'{"t0":%.6f%b' % (t0, self.source.tape.tails[first + place]))
             )
+        self.end_s = t0 + load.BLOCK_S
         some = slice(at, at + chance.randint(1, BLOCKS // 3))
         if fault == "repeats":
             blocks[some.stop : some.stop] = blocks[some]
@@ -70,14 +71,12 @@ def soak(faults, seed, tell=lambda line: None):
             mishap = None if calm else mishaps.pop(0)
             _send_through(plant, messages, chance.randrange(len(messages)), mishap, chance)
             withheld = [message for stream in streams for message in stream.withheld]
-            due = load.BLOCK * BLOCKS * PRESSES * (number + 1)
-            _wait_for(plant, due - load.BLOCK * len(withheld))
+            _wait_for(plant, streams)
             _send(plant, withheld)
-            _wait_for(plant, due)
             for stream in streams:
                 stream.withheld = []
             done.update(filter(None, [*kinds, mishap]))
-            tell(f"{done.total()} faults, {plant.samples():,} of {due:,} samples, {mishap}, {kinds}")
+            tell(f"{done.total()} faults: {mishap}, {kinds}")
         with suppress(AssertionError):
             plant.service.wait_for(lambda: not _differences(plant, sources), "the last backlog", PATIENCE_S / 4)
         return done, _differences(plant, sources)
@@ -112,9 +111,13 @@ def _send_through(plant, messages, cut, mishap, chance):
         resource.prlimit(service.process.pid, resource.RLIMIT_FSIZE, before)
 
 
-def _wait_for(plant, samples):
+def _wait_for(plant, streams):
+    def stored():
+        reached = plant.ask("SELECT last_sample_s FROM presses JOIN summaries USING (press) ORDER BY id")
+        return all(abs((at_s or 0) - stream.end_s) < 0.01 for (at_s,), stream in zip(reached, streams, strict=True))
+
     with suppress(AssertionError):
-        plant.service.wait_for(lambda: plant.samples() >= samples, "an episode", PATIENCE_S)
+        plant.service.wait_for(stored, "an episode", PATIENCE_S)
 
 
 def _differences(plant, sources):
@@ -128,7 +131,6 @@ def _differences(plant, sources):
                 alerted[alert.cause] += alert.occurrences * (alert.cause in STOP_QUANTITIES)
             unlike = [(one, other) for one, other in zip(stops, tape.records, strict=False) if not _alike(one, other)]
             for what, stored, undisturbed in (
-                ("samples", summary.samples, load.BLOCK * len(tape.tails)),
                 ("refusals", summary.refusals, 0),
                 ("the count of strokes", summary.strokes, tape.strokes),
                 ("strokes", numbers, list(range(1, max(len(numbers), tape.strokes - 1) + 1))),

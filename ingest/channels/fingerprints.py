@@ -6,12 +6,15 @@ The sample is chosen by its time alone, so a repeat is known however it is cut i
 import math
 import struct
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+
+import numpy as np
 
 from ingest.channels.parcels import CRANK, Piece, between, block_parcel
-from twin.signals import CHANNELS, Samples
+from twin.signals import CHANNELS, Floats, Samples
 
 REMEMBERED_S = 6 * 3600
+COPIES_KNOWN = 160
 
 _OFF_GRID = 0.381966
 """A fraction of a period before the whole second, where no round sampling grid has a sample to tip either way."""
@@ -65,3 +68,19 @@ def _digests(pieces: Mapping[str, Piece], period_s: float, before_s: float) -> I
 
 def digest_of(seed: int, values: list[float]) -> int:
     return zlib.crc32(struct.pack(f"<q{len(values)}d", seed, *values))
+
+
+def is_copy(first_s: float, names: Iterable[str], arrays: Iterable[Floats], latest: list[int]) -> bool:
+    """Whether these very readings are among the `latest`, which they otherwise join.
+
+    A broker sends again what was not acknowledged. Across a step of the source's clock, times cannot show that.
+    """
+    checksum = zlib.crc32(",".join(names).encode())
+    for values in arrays:
+        checksum = zlib.crc32(np.ascontiguousarray(values).data, checksum)
+    key = zlib.crc32(struct.pack("<d", first_s)) << 32 | checksum
+    if key in latest:
+        return True
+    latest.append(key)
+    del latest[:-COPIES_KNOWN]
+    return False

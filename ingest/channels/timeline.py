@@ -298,6 +298,9 @@ class Timeline:
             if last is None or abs(times[0] - last.times[-1] - lane.step_s) > tolerance_s + lane.step_s / 10:
                 return False
             before, after = last.readings[CRANK][1], counts
+        first = next((each for each in state.behind if CRANK in each.readings), None)
+        if state.differing and first and self._is_seamless(first):
+            return True  # The crank may have stood all along, but the other signals show that these are no repeats.
         before = before[~np.isnan(before)]
         return len(before) > 0 and before[-1] != state.live.tail[-1] and not seam(state.live.tail, after).seamless
 

@@ -5,12 +5,13 @@ import zlib
 from collections.abc import Collection, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field, fields
+from itertools import chain
 
 import msgspec
 from msgspec import Struct
 
 from ingest.channels import released
-from ingest.channels.fingerprints import Fingerprints
+from ingest.channels.fingerprints import Fingerprints, is_copy
 from ingest.channels.ordering import Source
 from ingest.channels.parcels import CRANK, Parcel, in_runs, parcels
 from ingest.channels.problems import RefusalKind
@@ -57,6 +58,8 @@ class _State(Struct):
     """What was waiting when release 0.1.0 stopped."""
     lost: bool = False
     """Changes may have gone unseen since the last parcel."""
+    latest: list[int] = []
+    """By which copies of the latest parcels are known."""
     poll: Poll | None = None
 
 
@@ -172,7 +175,7 @@ class Feed:
             self._reports.past_until_s = -math.inf
         while state.unplaced:
             self._timeline.add(state.unplaced.pop(0))
-        for message in in_runs(messages):
+        for message in in_runs(each for each in messages if not self._is_repeated(each)):
             if isinstance(message, list) and self._press.reports_only:
                 out.refused.append(("malformed", NO_SAMPLES, None))
                 continue
@@ -216,6 +219,14 @@ class Feed:
     def saved(self) -> dict[int, bytes]:
         return dict(self._saved)
 
+    def _is_repeated(self, message: Message | Samples) -> bool:
+        if not isinstance(message, Samples):
+            return False
+        signals = message.block.channels()
+        copy = is_copy(message.block.time_s.item(0), signals, signals.values(), self._state.latest)
+        self._timeline.round.repeats += copy
+        return copy
+
     def _take(self, message: Message, out: Yield, listening_s: float, unix_s: float) -> None:
         rows = self._rows(message)
         if poll := poll_in(message.document):
@@ -247,6 +258,9 @@ class Feed:
         if CRANK not in self._polled and sum(each.last_s - each.first_s for each in found) > LONGEST_GRID_S:
             raise InputError(f"the message covers over {LONGEST_GRID_S:g} s. Send smaller batches, or check the times")
         for parcel in found:
+            if is_copy(parcel.first_s, parcel.readings, chain(*parcel.readings.values()), self._state.latest):
+                self._timeline.round.repeats += 1
+                continue
             parcel.past = past
             if not past:
                 parcel.after_loss, self._state.lost = self._state.lost, False

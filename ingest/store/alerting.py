@@ -22,7 +22,7 @@ from twin.alerts.rules import EARLIER_STOPS, judge_by_kind, judge_fault, judge_h
 from twin.alerts.settings import AlertRules
 from twin.description import Press
 from twin.health.records import Health
-from twin.records import LatchFault, Stop, Stroke
+from twin.records import STOP_QUANTITIES, LatchFault, Stop, Stroke
 
 CAME_LATE = "This is past: its data came late."
 
@@ -81,7 +81,10 @@ def apply_rules(
 
     def judged() -> Iterator[Judged]:
         limits = press.limits.given()
-        latest = deque(_stops_before(db, press.id, min(stops)) if stops else (), EARLIER_STOPS)
+        latest = deque(
+            _stops_before(db, press.id, min(stops)) if stops and _are_in_question(db, press, stops) else (),
+            EARLIER_STOPS,
+        )
         for row, stop in (stops or {}).items():
             at_s, earlier = dated(stop.at_s), list(latest)
             sight = judge_sight(stop, earlier, press.limits.given(stop.kind), rules)
@@ -171,6 +174,14 @@ def take_unsent(db: sqlite3.Connection) -> list[tuple[int, Alert, AlertChange]]:
         (row, decode_alert(alert_id, alert, case_id), msgspec.json.decode(change, type=AlertChange))
         for row, alert_id, alert, case_id, change in rows
     ]
+
+
+def _are_in_question(db: sqlite3.Connection, press: Press, stops: Mapping[int, Stop]) -> bool:
+    """Earlier stops take time to read, and bear only on a stop that may raise an alert or clear one."""
+    limited = {*press.limits.given("top"), *press.limits.given("mid_stroke")}
+    if any(stop.exceeded or any(getattr(stop, name) is None for name in limited) for stop in stops.values()):
+        return True
+    return any(alert.active and alert.cause in STOP_QUANTITIES for alert in open_alerts(db, press.id))
 
 
 def _stops_before(db: sqlite3.Connection, press_id: str, row: int) -> list[Stop]:

@@ -73,6 +73,18 @@ def test_a_clock_that_steps_during_a_stop_loses_no_stop(db, send, settings, over
     assert (gap.cause == JUMPED_BACK, bench.causes()) == (step_s < 0, "")
 
 
+@EVERY_ROUTE
+@pytest.mark.parametrize("step_s", [-47.1, -3.3, 3600])
+@pytest.mark.parametrize("pause_s", [0, 4], ids=["at once", "once it is believed"])
+def test_messages_that_the_broker_sends_again_across_a_step_are_repeats(db, send, settings, step_s, pause_s):
+    before, after = send(minute()[:10_000]), send(moved(minute()[10_000:22_000], step_s))
+    bench = bench_at(db, settings, 0).send(before, 10).send(after[:10]).wait(pause_s)
+    bench.restart().send(before[-12:] + after, 2).wait()
+    expected = [stop.stop_time_s for stop in undisturbed().stops if stop.at_s < START_S + 21]
+    assert [stop.stop_time_s for stop in bench.stops()] == pytest.approx(expected, abs=1e-4)
+    assert (bench.summary().samples, bench.causes()) == (22_000, "")
+
+
 def test_stops_that_are_alike_are_kept_when_the_clock_steps_back_by_whole_cycles(db):
     rests = [round(1000 * (stop.at_s - START_S + 1)) for stop in undisturbed().stops[:2]]
     cycle = minute()[rests[0] : rests[1]]
