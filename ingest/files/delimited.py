@@ -21,7 +21,7 @@ SEPARATORS = ("\t", ";", ",", "|", " ")
 MAX_LINES_A_CELL = 20
 # A comment, one of InfluxDB's annotations, or a closing mark.
 _REMARK = re.compile(
-    r"#( |group|datatype|default).*|\$RT_COUNT\$.*|\W*(eof|ende?|end[ _]?(of[ _])?(file|data|log|mark|export))\W*",
+    r"#( |group|datatype|default).*|\$RT_COUNT\$.*|\W*(eof|ende?|end[ _]?(of[ _])?(file|data|log|mark|export))\W*|```",
     re.IGNORECASE,
 )
 

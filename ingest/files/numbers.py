@@ -89,6 +89,8 @@ def to_numbers(cells: Cells, column: Column) -> tuple[Floats, NDArray[np.bool_]]
         )
     if column.unit_in_cells:
         return _typed_numbers(cells, column)
+    if pc.any(pc.match_substring_regex(cells, "[０-９]")).as_py():
+        cells = pc.utf8_normalize(cells, "NFKC")
     text = pc.replace_substring(pc.utf8_lower(pc.utf8_trim_whitespace(cells)), "−", "-")
     text = pc.replace_substring_regex(text, "^([-+]) +", r"\1")
     blank = matches(text, "|".join(BLANKS))

@@ -108,7 +108,13 @@ class Recording:
         chunks = itertools.chain([first], chunks)
         if clock.columns:
             chunks = in_order(chunks, self.problems, may_repeat=bool(sparse.any()))
+        unread = set(names)
         for samples in chunks:
+            unread -= {
+                signal
+                for signal, row in zip(names, samples.values, strict=True)
+                if signal in unread and not np.isnan(row).all()
+            }
             self.progress = max(self.progress, samples.progress)
             readings = self._without_bad_cells(samples, names, sparse)
             for signal, name in names.items():
@@ -117,6 +123,8 @@ class Recording:
             if "run" in names and "crank_count" not in names:
                 self._note_unknown_run(samples.time_s, np.isinf(samples.values[list(names).index("run")]))
             yield from pauses.filled(readings) if pauses else [readings]
+        for signal in sorted(unread):
+            self.problems.add(f"the column for {signal}, {names[signal]!r}, is blank throughout", count=1)
 
     def _note_unknown_run(self, time_s: Floats, bad: np.ndarray) -> None:
         """From a bad reading of `run` to the next good one, holding its last state would date a command late."""

@@ -1,6 +1,7 @@
 """A logged table, such as a weekly sheet of stop times, as series to forecast."""
 
-from collections import defaultdict
+import unicodedata
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -47,7 +48,7 @@ def read_log(
     if y in table.dates:
         raise InputError(f"{path}: column {y!r} holds dates. Give the dates as x and the readings as y")
     xs, ys = table.numbers[x] / (DAY_S if x in table.dates else 1), table.numbers[y]
-    names = table.text[by] if by else [ALL] * len(table)
+    names = _one_spelling(table.text[by]) if by else [ALL] * len(table)
     named, read = np.array([bool(name) for name in names], dtype=bool), ~np.isnan(ys)
     table.problems.add_where(f"a reading has no {x!r}", read & np.isnan(xs), table.lines)
     table.problems.add_where(f"a reading has no {by!r}", read & ~named, table.lines)
@@ -67,6 +68,13 @@ def read_log(
     ordered = {name: sorted(own, key=xs.__getitem__) for name, own in rows.items()}
     series = {name: (xs[own], ys[own]) for name, own in ordered.items()}
     return Log(series, x in table.dates, table.problems, None if all(map(str.isascii, series)) else table.code_page)
+
+
+def _one_spelling(names: list[str]) -> list[str]:
+    """Names that differ only in capitals, in the width of their letters or in a full stop get the commonest form."""
+    keys = {name: unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in set(names)}
+    usual = {keys[name]: name for name, _ in reversed(Counter(names).most_common())}
+    return [usual[keys[name]] for name in names]
 
 
 def date_of(days: float) -> date:

@@ -19,8 +19,8 @@ from ingest.channels.names import listed, stated_unit, stem
 from ingest.channels.problems import Lines, Problems
 from ingest.channels.usual_names import STOP_LOG
 from ingest.files.entries import tidy_text
-from ingest.files.header import HEAD_ROWS
-from ingest.files.numbers import is_value, marks_shown, with_cell_unit
+from ingest.files.header import HEAD_ROWS, with_marks
+from ingest.files.numbers import is_value
 from ingest.files.sheet import CHUNK_ROWS, MAX_COLUMNS, Cells, Column, Request, Rows, Sheet, picked, text_cells
 from ingest.files.time_columns import written_as
 from ingest.files.time_names import bare_name, hints_at_time, is_date_name, is_time_name, part_named
@@ -159,15 +159,21 @@ def _by_tag(sheet: Sheet, tag: Column, values: list[Column], request: Request) -
     bad = _bad_codes(codes, quality[0].name) if quality else set()
     series = Counter(key[-1] for key in spool.places)
     varied = [index for index in range(len(labels)) if len({key[index] for key in spool.places}) > 1]
-    sheets = []
-    for key in spool.places:
+    columns, firsts = [], []
+    for index, key in enumerate(spool.places):
         cells = next(spool.read(key))[1]
-        name = "/".join([*(key[index] for index in varied if series[key[-1]] > 1 and key[index]), key[-1]])
-        stated = set(tidy_text(cells[len(times)])) - {""} if units else set()
-        column = Column(name, -1, " and ".join(sorted(stated)) or values[0].unit, values[0].decimal)
-        read = partial(_rows, spool, key, times, bad, problems)
-        sheets.append(replace(sheet, columns=[_as_written(column, cells[-1], request)], read=read, whole=whole))
-    return sheets or [sheet]
+        name = "/".join([*(key[label] for label in varied if series[key[-1]] > 1 and key[label]), key[-1]])
+        stated = set(_some(cells[len(times)])) - {""} if units else set()
+        columns.append(Column(name, index, " and ".join(sorted(stated)) or values[0].unit))
+        firsts.append([] if isinstance(cells[-1], np.ndarray) else _some(cells[-1]))
+    # Each tag shows its own decimal mark and unit, since the table's first rows may all be of another.
+    point_is_usual = values[0].decimal == "."
+    table = [list(row) for row in itertools.zip_longest(*firsts, fillvalue="")]
+    columns = with_marks(columns, table, request.settings.decimal, point_is_usual, typed=True)
+    return [
+        replace(sheet, columns=[column], read=partial(_rows, spool, key, times, bad, problems), whole=whole)
+        for key, column in zip(spool.places, columns, strict=True)
+    ] or [sheet]
 
 
 def _sorted(rows: Rows, keys: list[Column], values: int) -> Iterator[tuple[Key, Lines, list[Cells]]]:
@@ -192,16 +198,6 @@ def _exact(cells: Cells) -> list[str]:
     if isinstance(cells, np.ndarray):
         return ["" if np.isnan(value) else f"{value:.17e}" for value in cells]
     return tidy_text(cells)
-
-
-def _as_written(column: Column, cells: Cells, request: Request) -> Column:
-    """With the tag's own decimal mark and unit, since the table's first rows may all be of another tag."""
-    if isinstance(cells, np.ndarray):
-        return column
-    column, bare = with_cell_unit(column, tidy_text(cells[: 5 * HEAD_ROWS]))
-    proven, open_ = marks_shown(bare)
-    mark = proven.pop() if len(proven) == 1 else column.decimal if open_ <= {column.decimal} else None
-    return replace(column, decimal=request.settings.decimal or mark or (None if open_ else "."))
 
 
 def _bad_codes(codes: Counter[str], name: str) -> set[str]:

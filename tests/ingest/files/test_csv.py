@@ -38,6 +38,7 @@ SAVED = {
     "russian units": csv_text([["с", "", "", "А"], *ROWS], ["Время", "run", "crank", "current"]).encode("cp1251"),
     "commented header": "# " + PLAIN,
     "words": csv_text([[t, ["FALSE", "True"][int(r)], c, a] for t, r, c, a in ROWS]),
+    "wide digits": PLAIN.replace("1090", "１０９０"),
     "newest first": csv_text(ROWS[::-1]),
     "index and notes": csv_text([[str(n), *row, '"a, b\nc"'] for n, row in enumerate(ROWS)], ["", *NAMES, "note"]),
 }
@@ -85,6 +86,11 @@ def test_a_bad_optional_cell_becomes_nan(tmp_path):
     block, problems = read(tmp_path / "log", PLAIN.replace("10.55", "#VALUE!"))
     assert list(np.flatnonzero(np.isnan(block.motor_current_a))) == [30]
     assert (len(block), problems.total) == (60, 1)
+
+
+def test_a_column_that_is_blank_throughout_is_named(tmp_path):
+    _, problems = read(tmp_path / "log", csv_text([[*row[:3], ""] for row in ROWS]))
+    assert "'motor_current_a', is blank throughout" in str(problems)
 
 
 @pytest.mark.parametrize("lost", [5, 8, 13])

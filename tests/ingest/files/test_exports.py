@@ -2,6 +2,7 @@
 
 import io
 import sys
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -120,6 +121,7 @@ DATED = {
     "sorted by tag": long(
         "TagName;DateTime;Value;Quality", lambda ms, n, t: f"P1.{n};{at(ms)};{t.replace('.', ',')};192", by_tag=True
     ),
+    "tags with thousands marks": long("time,tag,value", lambda ms, name, text: f'{at(ms)},{name},"{Decimal(text):,}"'),
     "tags under any name": long("Zeit;Messstelle;Wert", lambda ms, name, text: f"{at(ms)};{name};{text}"),
     "a column of units": long(
         "Timestamp,Name,Value,Unit,Status",

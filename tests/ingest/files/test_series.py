@@ -41,3 +41,11 @@ def test_ambiguous_dates_need_their_order(tmp_path):
 def test_unusable_tables_are_refused(tmp_path, text, columns, words):
     with pytest.raises(InputError, match=words):
         log_of(tmp_path, text, *columns)
+
+
+def test_a_name_in_other_capitals_or_letters_is_no_second_series(tmp_path):
+    names = ["NORTH", "North", "North.", "Ｎｏｒｔｈ", "North", "North 2"]
+    rows = "".join(f"{x},1,{name}\n" for x, name in enumerate(names))
+    (tmp_path / "log").write_text(f"x,y,press\n{rows}", encoding="utf-8")
+    series = read_log(tmp_path / "log", "x", "y", "press").series
+    assert {name: len(x) for name, (x, _) in series.items()} == {"North": 5, "North 2": 1}
