@@ -22,7 +22,13 @@ def json_text(document: object, indent: int = 2) -> str:
     """Records, dicts and lists as JSON in ASCII, which every console passes on whole. NaN and infinity become null."""
     import msgspec
 
-    text = msgspec.json.format(msgspec.json.encode(document, enc_hook=float), indent=indent).decode()
+    try:
+        encoded = msgspec.json.encode(document, enc_hook=float)
+    except UnicodeEncodeError:
+        # A file's name may hold bytes that are no letters in the system's encoding.
+        loose = json.dumps(msgspec.to_builtins(document, enc_hook=float), ensure_ascii=False)
+        encoded = msgspec.json.encode(json.loads(loose.encode(errors="replace")))
+    text = msgspec.json.format(encoded, indent=indent).decode()
     return re.sub(r"[^\x00-\x7f]+", lambda letters: json.dumps(letters[0])[1:-1], text)
 
 

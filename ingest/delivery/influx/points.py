@@ -22,6 +22,8 @@ class Point(NamedTuple):
     fields: Fields
     """Without any, it is the order to erase the press's points of this measurement from this time on."""
     time_ns: int
+    until_ns: int | None = None
+    """Where an order to erase ends, if it does."""
 
 
 def stop_point(stop: Stop, limits: Mapping[str, float]) -> Point:
@@ -66,6 +68,10 @@ def hour_point(hour: HealthPoint) -> Point:
 
 def health_erasures(from_s: float) -> list[Point]:
     return [_point(measurement, max(from_s, 0.0), {}) for measurement in ("health", "forecast")]
+
+
+def erasure(measurement: str, from_s: float, to_s: float) -> Point:
+    return _point(measurement, from_s, {})._replace(until_ns=_point(measurement, to_s, {}).time_ns)
 
 
 def change_point(row: int, alert: Alert, change: AlertChange) -> Point:

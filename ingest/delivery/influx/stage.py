@@ -3,7 +3,7 @@
 import sqlite3
 import zlib
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import msgspec
 
@@ -83,8 +83,12 @@ class InfluxStage:
         changed = {alert.press_id for _, alert, _ in batch.alert_changes}
         for press_id in changed.union(self._limits) if self._count_is_due(batch) else changed:
             found[press_id].append(points.open_alerts_point(open_alerts(db, press_id), batch.now_s))
+        self.queue(db, found, batch.now_s)
+
+    def queue(self, db: sqlite3.Connection, found: Mapping[str, list[Point]], now_s: float) -> None:
+        """The points, by press id, as one entry."""
         if tagged := [(self._tags(db, press_id), its) for press_id, its in found.items() if its]:
-            outbox.put(db, INFLUXDB, zlib.compress(msgspec.json.encode(tagged), 1), batch.now_s)
+            outbox.put(db, INFLUXDB, zlib.compress(msgspec.json.encode(tagged), 1), now_s)
 
     def committed(self, batch: Batch) -> None:
         self._state_slots.update(self._new_slots)

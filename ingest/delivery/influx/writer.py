@@ -82,13 +82,14 @@ class InfluxWriter(Target):
 
         rejected, lines = 0, []
         for tags, points in (each for entry in entries for each in unpack_points(entry.payload)):
-            for measurement, own_tags, fields, time_ns in points:
+            for measurement, own_tags, fields, time_ns, until_ns in points:
                 if fields:
                     point = {"measurement": measurement, "tags": tags | own_tags, "fields": fields, "time": time_ns}
                     lines.append(Point.from_dict(point).to_line_protocol())
                 else:
                     rejected, lines = rejected + self._write_all(lines), []
-                    self._erase(measurement, {name: tags[name] for name in ("site", "press")}, time_ns)
+                    of_press = {name: tags[name] for name in ("site", "press")}
+                    self._erase(measurement, of_press, time_ns, LATEST_NS if until_ns is None else until_ns)
         return rejected + self._write_all(lines)
 
     def pause_s(self) -> float:
@@ -117,22 +118,23 @@ class InfluxWriter(Target):
         self._complain("rejected points, which are left out", refusal)
         return int(partial[1]) if partial else 1
 
-    def _erase(self, measurement: str, tags: dict[str, str], from_ns: int) -> None:
+    def _erase(self, measurement: str, tags: dict[str, str], from_ns: int, to_ns: int) -> None:
         """A server that cannot delete, as InfluxDB 3, must still get the points that follow."""
         settings = self._settings
         if settings.api == "v2":
             terms = [name + "=" + _quoted(value, '"') for name, value in {"_measurement": measurement, **tags}.items()]
-            span = {"start": _iso(from_ns), "stop": _iso(LATEST_NS), "predicate": " AND ".join(terms)}
+            span = {"start": _iso(from_ns), "stop": _iso(to_ns), "predicate": " AND ".join(terms)}
             place = {"org": settings.org, "bucket": settings.bucket}
             refusal = self._ask(lambda: self._post("/api/v2/delete", place, span))
         else:
             terms = [f'"{name}" = {_quoted(value)}' for name, value in tags.items()]
-            query = f'DELETE FROM "{measurement}" WHERE {" AND ".join(terms)} AND time >= {from_ns}'
+            terms += [f"time >= {from_ns}", f"time <= {to_ns}"]
+            query = f'DELETE FROM "{measurement}" WHERE {" AND ".join(terms)}'
             refusal = self._ask(lambda: self._post("/query", {"db": settings.bucket, "q": query}, ""))
         if refusal and refusal.status in _PASSING:
             raise self._error(refusal)
         if refusal:
-            self._complain(f"cannot erase the health of {tags['press']} that was worked out again", refusal)
+            self._complain(f"cannot erase the {measurement} of {tags['press']} that no longer holds", refusal)
 
     def _post(self, path: str, query: dict[str, str], body: str | dict[str, str]) -> None:
         from influxdb_client.rest import ApiException

@@ -3,8 +3,9 @@
 import math
 import sqlite3
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from ingest.channels.moments import parse_moment
@@ -14,6 +15,7 @@ from ingest.files import open_recording
 from ingest.files.readings import read_readings
 from ingest.files.stop_logs import FIGURES, LogOptions, StopLog, log_columns, read_stop_log
 from ingest.onboarding.history.archive import Archive, Tally
+from ingest.onboarding.history.copies import Copies
 from ingest.onboarding.history.counts import recount
 from ingest.onboarding.history.readings import add_readings, in_unix_time
 from ingest.onboarding.history.recordings import DatedRecording, Progress, check_not_future, import_recordings, prepare
@@ -33,6 +35,8 @@ class Files:
     recordings: list[DatedRecording] = field(default_factory=list)
     logs: list[tuple[StopLog, Tally]] = field(default_factory=list)
     sheets: list[tuple[list[Measurement], Tally]] = field(default_factory=list)
+    number: int | None = None
+    """By which the import can be undone, once it has stored something."""
 
     @property
     def since_s(self) -> float:
@@ -95,7 +99,8 @@ def store_files(
         with transaction(db):
             row = writing.register_press(db, press, config.plant.simulated)
             write_meta(db, "timezone", config.plant.timezone)
-        archive = Archive(db, row, press, config.retention, files.since_s)
+        first_s = min([files.since_s, *(readings[0].at_s for readings, _ in files.sheets)])
+        archive = Archive(db, row, press, config.retention, first_s, [tally.file for tally in files.tallies])
         try:
             import_recordings(files.recordings, press, archive, progress)
             for log, tally in files.logs:
@@ -103,21 +108,45 @@ def store_files(
                 archive.add_logged(log.stops, tally)
         except InputError as error:
             # The readings wait, since the twin's first prediction is kept and should rest on all the stops before it.
-            _settle(db, row, replace(files, sheets=[]), config, press)
-            raise InputError(f"{error}. What came before that is stored, and importing it again does no harm") from None
-        _settle(db, row, files, config, press)
+            _finish(db, row, replace(files, sheets=[]), archive, config, press)
+            kept = f". What came before that is stored as import {archive.number}, and importing it again does no harm"
+            raise InputError(f"{error}{kept if archive.number else ''}") from None
+        _finish(db, row, files, archive, config, press)
+    files.number = archive.number
 
 
-def _settle(db: sqlite3.Connection, row: int, files: Files, config: Config, press: PressConfig) -> None:
+def _finish(
+    db: sqlite3.Connection, row: int, files: Files, archive: Archive, config: Config, press: PressConfig
+) -> None:
+    with transaction(db):
+        Copies(db, row, press, config).erase("stops", archive.replaced_s)
+    settle(db, row, files.since_s, config, press, partial(_add_sheets, db, files, archive, press))
+
+
+def _add_sheets(db: sqlite3.Connection, files: Files, archive: Archive, press: PressConfig) -> None:
+    for readings, tally in files.sheets:
+        for added in add_readings(db, press, readings, tally):
+            archive.mark("measurements", added)
+
+
+def settle(
+    db: sqlite3.Connection,
+    row: int,
+    since_s: float,
+    config: Config,
+    press: PressConfig,
+    with_the_rewind: Callable[[], None] = lambda: None,
+) -> None:
+    """Brings the counts, InfluxDB's copy and health into line with a past that has changed from this time on."""
     # A stop that a recording replaces may have been logged up to a second earlier.
-    since_s = files.since_s - 1
+    since_s, copies = since_s - 1, Copies(db, row, press, config)
     if since_s < math.inf:
         recount(db, row, since_s)
+        copies.send(since_s)
     with transaction(db):
         ask_for_rewind(db, row, since_s)
-        for readings, tally in files.sheets:
-            add_readings(db, press, readings, tally)
-    rework(db, press, config.plant.shift_hours)
+        with_the_rewind()
+    copies.send_health(rework(db, press, config.plant.shift_hours))
 
 
 def prunes_strokes(files: Files, config: Config) -> bool:

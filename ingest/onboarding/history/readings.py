@@ -18,7 +18,7 @@ from twin.health.measurements import values_of
 from twin.health.records import Measurement
 
 UNSIGNED = "import"
-"""The person of a row that names none."""
+"""The person of a row that names none, and the one who withdraws the readings of an import that is undone."""
 
 
 def in_unix_time(sheet: Readings, recordings: Sequence[DatedRecording]) -> tuple[list[Measurement], Tally]:
@@ -33,11 +33,13 @@ def in_unix_time(sheet: Readings, recordings: Sequence[DatedRecording]) -> tuple
     return dated, Tally(file=str(sheet.path), kind="readings", from_s=dated[0].at_s, to_s=dated[-1].at_s, notes=notes)
 
 
-def add_readings(db: sqlite3.Connection, press: Press, readings: Sequence[Measurement], tally: Tally) -> None:
-    """Inside a transaction. A value that a person has withdrawn does not come back."""
+def add_readings(db: sqlite3.Connection, press: Press, readings: Sequence[Measurement], tally: Tally) -> list[int]:
+    """Inside a transaction. Returns the new rows. A value that a person has withdrawn does not come back."""
+    undone = {row for (row,) in db.execute("SELECT id FROM measurements WHERE withdrawn_by = ?", (UNSIGNED,))}
+    added = []
     known: dict[int, set[tuple[str, float]]] = defaultdict(set)
     for stored in measurements(db, press.id, withdrawn=True):
-        known[round(stored.at_s)] |= _rounded(stored)
+        known[round(stored.at_s)] |= set() if stored.id in undone else _rounded(stored)
     standing = {(round(each.at_s), name) for each in measurements(db, press.id) for name in values_of(each)}
     beside_others = 0
     for reading in readings:
@@ -45,7 +47,7 @@ def add_readings(db: sqlite3.Connection, press: Press, readings: Sequence[Measur
         repeated = {name: None for name, _ in _rounded(reading) & known[second]}
         person, note = reading.person[:LONGEST_NAME] or UNSIGNED, reading.note[:LONGEST_NOTE]
         if values := values_of(fresh := replace(reading, **repeated, person=person, note=note)):
-            record_measurement(db, press, fresh, time.time())
+            added.append(record_measurement(db, press, fresh, time.time()))
             known[second] |= _rounded(fresh)
             beside_others += any((second, name) in standing for name in values)
             tally.measurements += 1
@@ -56,6 +58,7 @@ def add_readings(db: sqlite3.Connection, press: Press, readings: Sequence[Measur
             f"{beside_others} x the store has another value for the same time. If the sheet corrects it, take the old "
             "one back with `presstwin maintenance withdraw`"
         )
+    return added
 
 
 def _rounded(measurement: Measurement) -> set[tuple[str, float]]:

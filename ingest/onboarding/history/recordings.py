@@ -41,7 +41,7 @@ def check_not_future(at_s: float, path: Path) -> None:
 
 
 def prepare(recording: Recording, press: PressConfig, start_s: float | None, force: bool) -> DatedRecording:
-    """Dates the recording, and refuses one that contradicts the description, since an import cannot be undone."""
+    """Dates the recording, and refuses one that contradicts the description."""
     path, block = recording.path, start_of(recording)
     if recording.epoch_s is None and start_s is None:
         raise InputError(
