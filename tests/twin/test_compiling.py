@@ -13,7 +13,7 @@ pytestmark = pytest.mark.slow
 def shuffle(line, table, cube, k):
     total = 0
     for i in range(-3, 3):
-        table[i, -1] += line[i] * cube[1, i, k] + table[k][i]
+        table[i, -1] += line[i] * cube[1, i, k] - table[k][i] / 3
         total += cube[-2, k, i] + table[:, 1][i]
     cube[-1, 2, k], line[-2] = 7, k > 0
     return total

@@ -3,18 +3,36 @@
 This reaches into numba, so `twin.compiling` uses it only with the release that it was tested with.
 """
 
+import gc
+import operator
 from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
 from numba.core import caching, codegen, compiler, compiler_machinery, lowering, typed_passes, types, untyped_passes
 
+_ARITHMETIC = {operator.add: "fadd", operator.sub: "fsub", operator.mul: "fmul", operator.truediv: "fdiv"}
+
 
 class KernelCache(caching.FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """Without first loading all that numba can compile, SciPy's algebra included."""
+        """Loads the compiler only if the kernel is not in the cache."""
         with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
+            if found := self._load_overload(sig, target_context):
+                return found
+        _load_compiler(target_context)
+        return None
+
+
+def _load_compiler(context: Any) -> None:
+    """Numba imports SciPy's algebra only to learn that it is there."""
+    from numba.np import linalg
+
+    check, linalg.ensure_blas = linalg.ensure_blas, lambda: None
+    try:
+        _with_room(type(context).refresh, context)
+    finally:
+        linalg.ensure_blas = check
 
 
 class _KernelLibrary(codegen.JITCodeLibrary):
@@ -47,6 +65,7 @@ class _Typing:
 
     def __init__(self, context: Any) -> None:
         self._context, self._resolve = context, cache(lambda call, args: context.resolve_function_type(call, args, {}))
+        self.resolve_setitem = cache(context.resolve_setitem)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._context, name)
@@ -58,7 +77,12 @@ class _Typing:
 
 
 class _Lower(lowering.Lower):
-    """Reaches one element of an array in a few instructions, where numba copies the array's description each time."""
+    """Writes arithmetic and an array's elements directly. Numba searches for the one, and copies much for the other."""
+
+    def lower_binop(self, resty: Any, expr: Any, op: Any) -> Any:
+        if op not in _ARITHMETIC or resty != types.float64 or self.fndesc.calltypes[expr].args != (resty, resty):
+            return super().lower_binop(resty, expr, op)
+        return getattr(self.builder, _ARITHMETIC[op])(self._cast_var(expr.lhs, resty), self._cast_var(expr.rhs, resty))
 
     def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
         if (element := self._element(value, index)) is None:
@@ -114,7 +138,13 @@ class KernelCompiler(compiler.CompilerBase):
         return [passes]
 
     def compile_extra(self, func: Any) -> Any:
-        return _with_room(super().compile_extra, func)
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return _with_room(super().compile_extra, func)
+        finally:
+            if collecting:
+                gc.enable()
 
 
 class PartCompiler(KernelCompiler):
