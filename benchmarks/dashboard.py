@@ -32,7 +32,7 @@ VIEWS = {
     "": "presses need you",
     "press?press=press-2": "Lining wear, mm",
     "press?press=press-7&period=All+linings": "Lining wear, mm",
-    "press?press=press-2&tab=Stop+curve": "Crank speed, rpm",
+    "press?press=press-2&tab=Stop+curve": "Crank speed, strokes/min",
     "press?press=press-6&tab=Belt+and+cycle": "Latest strokes",
     f"press?press={LIVE}&tab=Live+twin": "Motor current, A",
     "alerts": "A case holds",
@@ -41,11 +41,13 @@ VIEWS = {
     "compare": "Each measure is a share",
     "compare?period=Last+90+days": "Each measure is a share",
     "maintenance": "Calendar file",
+    "compare?tab=Over+time": "Each line is one press",
     "maintenance?tab=Record+a+repair": "Record the repair",
     "maintenance?tab=Repairs+done": "All repairs",
     "stop-test?press=press-2": "Stop time used",
     "what-if?press=press-2": "The other way round",
     "upload": "What does a file say?",
+    "it": "Refused messages",
     "record?press=press-2": "Signature",
 }
 """Each with words that show it has come."""

@@ -10,13 +10,12 @@ from markupsafe import Markup
 from dashboard import markup
 from dashboard.answers.alerts import waits
 from dashboard.answers.fleet import service_words
-from dashboard.pages import alerts, compare, fleet, maintenance, press, stop_test, upload, what_if
+from dashboard.pages import alerts, compare, fleet, it, maintenance, press, stop_test, upload, what_if
 from dashboard.plant import Plant
 from dashboard.serving.gate import LOG_OUT_PATH
 from dashboard.serving.site import current_site
 from dashboard.widgets import show as page
 from dashboard.wording.parts import Link
-from ingest.store.presence import service_problem
 from twin.notices import ADVICE_ONLY
 
 STATUS_EVERY_S = 10
@@ -30,6 +29,7 @@ PAGES = {
     "stop-test": ("Stop test", stop_test.draw),
     "what-if": ("What if", what_if.draw),
     "upload": ("Upload", upload.draw),
+    "it": ("IT", it.draw),
 }
 _WIDGETS = Path(__file__).parent / "widgets"
 _ICON = (
@@ -78,12 +78,6 @@ def _status(plant: Plant) -> None:
     parts.append(markup.tag("span", "pt-note", f"{plant.formats.clock(plant.now_s)} {settings.timezone}"))
     if person := site.person(st.context.cookies):
         parts.append(Markup('<a href="{}" target="_self">Log out {}</a>').format(LOG_OUT_PATH, person))
-    if problem := _service_problem(site.data):
+    if problem := page.service_problem(site.data):
         parts.append(markup.notice(service_words(problem), "urgent"))
     page.html(markup.tag("div", "pt-status", markup.joined(parts)))
-
-
-@st.cache_data(ttl=STATUS_EVERY_S / 2, show_spinner=False)
-def _service_problem(data: Path) -> str | None:
-    """Asking a running service takes a fifth of a second, so all viewers share one answer."""
-    return service_problem(data)

@@ -6,6 +6,7 @@ from itertools import compress
 from markupsafe import Markup
 
 from dashboard.answers import fleet
+from dashboard.answers.activity import activity
 from dashboard.answers.standing import Concern, Standing, without_concern
 from dashboard.plant import Plant
 from dashboard.wording.glossary import meaning
@@ -125,6 +126,11 @@ def _cell(cell: Cell, column: Column) -> str:
     return "–" if cell is None else f"{cell:z,.{column.digits or 0}f}"
 
 
+def doing(plant: Plant, press_id: str, how_long: bool = True) -> Markup:
+    now = activity(plant, press_id)
+    return tag("span", f"pt-doing {now.title}", joined([term(now.title), now.since * how_long]))
+
+
 def ranking(plant: Plant, ranked: Sequence[Standing]) -> Markup:
     titles = ("Press", "Why, and what to do", "Margin to the limit", "Lining used", "Service due")
     head = tag("div", "pt-head", joined(tag("span", "", term(title)) for title in titles))
@@ -133,6 +139,7 @@ def ranking(plant: Plant, ranked: Sequence[Standing]) -> Markup:
 
 def _press_row(plant: Plant, found: Standing) -> Markup:
     name = link(plant.link(found.press.id)) + badge(found.state.title, found.state.tone)
+    name += doing(plant, found.press.id, how_long=not found.silence)
     if found.concerns:
         first, *others = found.concerns
         title = link(Link(first.title, first.href)) if first.href else first.title
@@ -151,7 +158,7 @@ def _press_row(plant: Plant, found: Standing) -> Markup:
     figures = [
         (fleet.margin_tile(plant, found), ""),
         (fleet.wear_tile(plant, found), "" if found.wear_used is None else bar.format(min(found.wear_used, 1))),
-        (Tile("Service due", *found.due, "urgent" if found.due.text == "Now" else "plain"), ""),
+        (fleet.due_tile(found), ""),
     ]
     cells = [
         tag("div", "pt-figure", tag("em", "", term(tile.title)) + _figure(_brief(tile), bar)) for tile, bar in figures
@@ -164,4 +171,4 @@ def _press_row(plant: Plant, found: Standing) -> Markup:
 
 def _brief(tile: Tile) -> Tile:
     """A long reason waits on the press's own page."""
-    return tile._replace(detail="") if len(tile.detail) > 60 and not tile.text[0].isdigit() else tile
+    return tile._replace(detail="") if len(tile.detail) > 60 and tile.text.startswith("Not ") else tile

@@ -1,5 +1,6 @@
 """Presses side by side, and which one is unlike the others."""
 
+import math
 from collections.abc import Sequence
 
 from dashboard.answers.standing import silence_words
@@ -63,13 +64,22 @@ def telling_measure(comparison: Comparison, chosen: Sequence[str]) -> str:
     return next((each.measure for each in comparison.outliers if not chosen or each.press_id in chosen), "margin")
 
 
+def worst_first(plant: Plant, comparison: Comparison, name: str) -> list[str]:
+    """For a figure that is no share, by the margin."""
+    name = name if name in MEASURES else "margin"
+    values = {
+        each: figures[name] * MEASURES[name].worse for each, figures in comparison.presses.items() if name in figures
+    }
+    return sorted(plant.presses, key=lambda each: -values.get(each, -math.inf))
+
+
 def table(plant: Plant, comparison: Comparison, shown: Sequence[str]) -> Table:
     outlying = {(each.press_id, each.measure) for each in comparison.outliers}
 
     def cell(press_id: str, name: str) -> Cell:
         value = QUANTITIES[name].scaled(comparison.presses.get(press_id, {}).get(name))
         if value is None:
-            return NO_BRAKE if plant.presses[press_id].brake is None and name in _OF_THE_BRAKE else None
+            return NO_BRAKE if not plant.presses[press_id].has_brake and name in _OF_THE_BRAKE else None
         return Marked(value, "outlier", "warning") if (press_id, name) in outlying else value
 
     def last_data(press_id: str) -> Cell:

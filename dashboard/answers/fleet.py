@@ -2,10 +2,13 @@
 
 import math
 
+from dashboard.answers.activity import activity
 from dashboard.answers.standing import Standing, State, standing, without_concern
 from dashboard.plant import Plant
-from dashboard.wording.formats import counted
+from dashboard.wording.formats import counted, is_dated
+from dashboard.wording.life import NOW
 from dashboard.wording.parts import NO_BRAKE, Answer, Cell, Column, Table, Tile
+from twin.health.records import Quantiles
 from twin.health.wording import life_words
 
 NO_SCALE = "The wear in millimetres is not known."
@@ -44,6 +47,8 @@ def _worst_brake(plant: Plant, fleet: list[Standing]) -> str:
     worst = min(fleet, key=lambda each: (each.due_s, each.urgency))
     if worst.due_s == math.inf:
         return ""
+    if worst.overtaken:
+        return f"First due: {plant.label(worst.press.id)}, now."
     when, cause = worst.due.text, life_words(worst.health.life).process
     return f"First due: {plant.label(worst.press.id)}, {when[0].lower()}{when[1:]}, from {cause}."
 
@@ -56,17 +61,43 @@ def service_words(problem: str) -> str:
 
 def margin_tile(plant: Plant, found: Standing) -> Tile:
     title = "Margin to the limit"
-    if not found.press.limits.given():
+    if (excess := found.excess) and not (found.margin and found.margin[1] < 0):
+        when = f" on {plant.formats.clock(excess.at_s)}" if excess.at_s and is_dated(excess.at_s) else ""
+        if excess.value is None or excess.limit is None:
+            return Tile(title, "None left", f"{excess.title}{when}", "urgent")
+        return Tile(title, "None left", _against(plant, excess.cause, excess.value, excess.limit, when), "urgent")
+    if not found.press.limits.given(None):
         return Tile(title, "No limit set", "Add [press.limits] to plant.toml.")
     if found.margin is None:
         return Tile(title, "Not known", "No usual stop is measured.")
     name, left = found.margin
-    quantity = plant.formats.quantity(name)
-    detail = f"{quantity.title} {quantity.text(found.health.recent[name])}"
-    detail += f", limit {quantity.text(found.press.limits.given()[name])}"
+    detail = _against(plant, name, found.health.recent[name], found.press.limits.given()[name], "")
     if left < 0:
-        return Tile(title, f"{max(-100 * left, 1):.0f} % over", detail, "urgent")
-    return Tile(title, f"{100 * left:.0f} %", detail)
+        return Tile(title, "None left", detail, "urgent")
+    if found.unwatched:
+        return Tile(title, "Not known", f"{found.unwatched.title}.")
+    return Tile(title, f"{100 * left:.0f} %" if left >= 0.01 else "Under 1 %", detail)
+
+
+def _against(plant: Plant, name: str, value: float, limit: float, when: str) -> str:
+    quantity = plant.formats.quantity(name)
+    if quantity.number(value) == quantity.number(limit):
+        quantity = quantity._replace(digits=quantity.digits + 2)
+    return f"{quantity.title} {quantity.text(value)}{when}, limit {quantity.text(limit)}"
+
+
+def due_tile(found: Standing) -> Tile:
+    return Tile(found.due_title, *found.due, "urgent" if found.due.text == NOW else "plain")
+
+
+def _margin_percent(found: Standing) -> float | None:
+    """Negative for an excess."""
+    margins = [found.margin[1]] if found.margin and not found.unwatched else []
+    if excess := found.excess:
+        if excess.value is None or excess.limit is None:
+            return None
+        margins.append(1 - excess.value / excess.limit)
+    return 100 * min(margins) if margins else None
 
 
 def wear_tile(plant: Plant, found: Standing) -> Tile:
@@ -93,25 +124,29 @@ def drive_tile(plant: Plant, found: Standing) -> Tile:
 def table(plant: Plant, fleet: list[Standing]) -> Table:
     formats, wear = plant.formats, plant.formats.quantity("brake_wear_mm")
     columns = [
-        *map(Column, ("Press", "Id", "State", "Why", "Action", "Last data")),
+        *map(Column, ("Press", "Id", "State", "Why", "Action", "Activity", "Last data")),
         *(Column("Margin to the limit, %", 0), Column.of(wear), Column("Lining used, %", 0)),
         *map(Column, ("Brake due, early", "Brake due, likely", "Brake due, late", "Due from")),
     ]
     rows = []
     for each in fleet:
-        due_s, heard_s = each.health.life.due_s, plant.heard_s.get(each.press.id)
+        due_s = (
+            Quantiles(p10=plant.now_s, p50=plant.now_s, p90=plant.now_s) if each.overtaken else each.health.life.due_s
+        )
+        heard_s = plant.heard_s.get(each.press.id)
         why = "; ".join(concern.title for concern in each.concerns) or without_concern(each)
         brake: list[Cell] = [
-            100 * each.margin[1] if each.margin else None,
+            _margin_percent(each),
             wear.scaled(each.health.brake_wear_mm),
             each.wear_used and 100 * each.wear_used,
             *(at_s and f"{formats.local(at_s):%Y-%m-%d}" for at_s in (due_s.p10, due_s.p50, due_s.p90)),
-            life_words(each.health.life).process if due_s.p10 else "",
+            each.due.detail if each.overtaken else life_words(each.health.life).process if due_s.p10 else "",
         ]
         rows.append(
             [
                 *(each.press.label, each.press.id, each.state.title, why),
                 " ".join(concern.action for concern in each.concerns),
+                activity(plant, each.press.id).title,
                 heard_s and formats.stamp(heard_s),
                 *(brake if each.press.has_brake else [NO_BRAKE] * len(brake)),
             ]

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from statistics import fmean, median
+from statistics import fmean, median, median_high
 
+from dashboard.wording.formats import Formats
 from dashboard.wording.parts import Answer, Tile
 from twin.records import TwinState
 
@@ -32,7 +33,7 @@ def agreement(states: Sequence[TwinState]) -> Answer:
     return Answer("The twin and the sensors disagree", f"{detail} {advice}", "warning")
 
 
-def tiles(states: Sequence[TwinState]) -> list[Tile]:
+def tiles(formats: Formats, states: Sequence[TwinState]) -> list[Tile]:
     angles = [
         (state.crank_angle_deg - state.measured_crank_angle_deg + 180) % 360 - 180
         for state in states
@@ -43,11 +44,13 @@ def tiles(states: Sequence[TwinState]) -> list[Tile]:
         for state in states
         if state.estimated_current_a is not None and state.measured_current_a is not None
     ]
-    last = states[-1]
+    last, torque = states[-1], formats.quantity("motor_torque_nm")
+    driven = [abs(state.crank_rpm) for state in states if state.run is not False]
+    speed, unit = (f"{median_high(driven):.0f}", "strokes/min") if driven else ("Not driven", "In the last half minute")
     return [
-        Tile("Crank", f"{last.crank_rpm:z.0f} rpm", f"At {round(last.crank_angle_deg) % 360}° past the top"),
+        Tile("Crank, while driven", speed, unit),
         _estimate("Flywheel", last.flywheel_rpm, "rpm"),
-        _estimate("Motor torque", last.motor_torque_nm, "N m"),
+        _estimate(torque.title, torque.scaled(last.motor_torque_nm), torque.unit),
         _miss("Angle, twin against encoder", angles, "°"),
         _miss("Current, twin against sensor", currents, " A"),
     ]

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from statistics import median
 
-from dashboard.answers.fleet import margin_tile, wear_tile
+from dashboard.answers.fleet import due_tile, margin_tile, wear_tile
 from dashboard.answers.standing import Standing, without_concern
 from dashboard.plant import Plant
 from dashboard.wording.formats import Formats, sentence
-from dashboard.wording.life import due_title
 from dashboard.wording.parts import Answer, Cell, Column, Table, Tile, Tone
 from twin.description import Press
 from twin.drives import drive_of
@@ -57,10 +56,9 @@ def headline_tiles(plant: Plant, found: Standing) -> list[Tile]:
     if not found.press.has_brake:
         energy = health_tile(plant.formats, found.health, "energy_j")
         return [*drive, energy, Tile("Brake", "Does not apply", "A clutchless drive has none.")]
-    due = Tile(due_title(found.health.life), *found.due)
     if found.press.reports_only:
-        return [margin_tile(plant, found), due, wear_tile(plant, found)]
-    return [margin_tile(plant, found), wear_tile(plant, found), due, *drive]
+        return [margin_tile(plant, found), due_tile(found), wear_tile(plant, found)]
+    return [margin_tile(plant, found), wear_tile(plant, found), due_tile(found), *drive]
 
 
 def latest_verdict(plant: Plant, found: Standing) -> tuple[str, Tone] | None:

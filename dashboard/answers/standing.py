@@ -7,15 +7,17 @@ from enum import Enum
 from typing import NamedTuple
 
 from dashboard.plant import Plant
-from dashboard.wording.formats import duration
-from dashboard.wording.life import Due, due
+from dashboard.wording.formats import duration, is_dated
+from dashboard.wording.life import NOW, Due, due, due_title
 from dashboard.wording.parts import Tone, href
 from ingest.config import PressConfig
+from twin.alerts.blind import STUCK_RUN, UNWATCHED
 from twin.alerts.cases import pressing
 from twin.alerts.parts import locks_out
 from twin.alerts.records import Abnormal, Alert
 from twin.alerts.rules import SILENT, judge_health, judge_stop, silence
 from twin.alerts.wording import INSPECTION
+from twin.description import LIMITED
 from twin.fleet.measures import margin
 from twin.health.baseline import STOPS
 from twin.health.records import CAUSE_TITLES, Health
@@ -48,6 +50,8 @@ class Concern(NamedTuple):
     """Of its alert."""
     handling: str = ""
     """What people have done about it."""
+    source: Alert | Abnormal | None = None
+    """While it stands."""
 
 
 @dataclass(frozen=True)
@@ -65,10 +69,29 @@ class Standing:
     due: Due
 
     @property
+    def excess(self) -> Alert | Abnormal | None:
+        """A stop over its limit, which the median of the usual stops does not show until many have been."""
+        return next((each.source for each in self.concerns if each.cause in LIMITED and each.source), None)
+
+    @property
+    def unwatched(self) -> Concern | None:
+        """Why the figures of the usual stop may be old."""
+        blind = (STUCK_RUN, *UNWATCHED.values())
+        return next((each for each in self.concerns if each.cause in blind and each.source), None)
+
+    @property
+    def overtaken(self) -> bool:
+        """Whether work is due before the forecast has it."""
+        return self.due.text == NOW and self.health.life.strokes.p90 != 0
+
+    @property
+    def due_title(self) -> str:
+        return "Service due" if self.overtaken else due_title(self.health.life)
+
+    @property
     def due_s(self) -> float:
         """The early end of the brake's range."""
-        life = self.health.life
-        return -math.inf if life.strokes.p90 == 0 else life.due_s.p10 or math.inf
+        return -math.inf if self.due.text == NOW else self.health.life.due_s.p10 or math.inf
 
     @property
     def urgency(self) -> tuple[int, float, float]:
@@ -80,6 +103,8 @@ def standing(plant: Plant, press: PressConfig) -> Standing:
     silent = silence_words(plant, press.id)
     concerns = _concerns(plant, press, health, silent)
     learning = health.at_s is None or (press.has_brake and health.baseline_stop_s is None)
+    measured = bool(health.recent) if press.reports_only else health.brake_torque_share is not None
+    seen = measured and not silent and health.life.strokes_per_day is not None
     wear_mm = health.brake_wear_mm
     return Standing(
         press=press,
@@ -90,8 +115,16 @@ def standing(plant: Plant, press: PressConfig) -> Standing:
         reworking=press.id in plant.reworking,
         margin=margin(press, health.recent),
         wear_used=None if wear_mm is None or press.brake is None else wear_mm / press.brake.wear_limit_mm,
-        due=due(health.life, plant.formats, plant.now_s),
+        due=_due(plant, health, concerns, seen),
     )
+
+
+def _due(plant: Plant, health: Health, concerns: list[Concern], seen: bool) -> Due:
+    """A forecast follows slow wear. It gives way to what has already happened to the brake."""
+    sudden = [each for each in concerns if each.state is State.ACT and each.cause in (*LIMITED, "friction_loss")]
+    if sudden and health.life.strokes.p90 != 0:
+        return Due(NOW, f"{sudden[0].title}.")
+    return due(health.life, plant.formats, plant.now_s, seen)
 
 
 def without_concern(found: Standing) -> str:
@@ -153,13 +186,17 @@ def _weight(found: Alert | Abnormal) -> tuple[bool, bool, bool]:
 
 def _concern(plant: Plant, found: Alert | Abnormal, alert: Alert | None, health: Health) -> Concern:
     evidence, action = plant.formats.prose(found.evidence), plant.formats.prose(found.action)
+    if found.cause in LIMITED and found.at_s is not None and is_dated(found.at_s):
+        evidence = f"{plant.formats.clock(found.at_s)}: {evidence}"
     link = href("alerts", alert=alert.id) if alert else None
     if isinstance(found, Alert) and not found.active:
         action = "It has passed. Look at the alert, and acknowledge it."
         return Concern(State.CHECK, found.cause, found.title, evidence, action, link, handling(plant, found))
     worn_out = found.cause == "short_life" and health.life.strokes.p90 == 0
     state = State.ACT if found.severity == "urgent" or worn_out else State.PLAN
-    return Concern(state, found.cause, found.title, evidence, action, link, handling(plant, alert) if alert else "")
+    return Concern(
+        state, found.cause, found.title, evidence, action, link, handling(plant, alert) if alert else "", found
+    )
 
 
 def _no_data(plant: Plant, press_id: str, title: str, alert: Alert | None) -> Concern:

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
+from dashboard.answers.periods import Period
 from dashboard.plant import Plant
 from dashboard.wording.formats import Formats
-from dashboard.wording.parts import OVER, Cell, Column, Marked, Table, Tile
+from dashboard.wording.parts import OVER, Cell, Column, Link, Marked, Table, Tile, href
 from ingest.store import browsing, reading
 from twin.description import Press
 from twin.quantities import KIND_TITLES
@@ -12,6 +13,23 @@ from twin.records import STOP_QUANTITIES, Stop, StopCurve
 from twin.units import DAY_S
 
 SHOWN = (*STOP_QUANTITIES, "slide_travel_mm")
+MOST_SINGLE = 1000
+"""Stops that a chart shows one by one."""
+
+
+def curve_href(press_id: str) -> str:
+    """A stop's `at_s` completes it."""
+    return href("press", press=press_id, tab="Stop curve", stop="")
+
+
+def in_period(plant: Plant, press_id: str, period: Period) -> list[Stop]:
+    """The latest stops of a period, from old to new."""
+    return browsing.stops_beside(plant.db, press_id, period.to_s, period.from_s, MOST_SINGLE, by_receipt=False)[::-1]
+
+
+def count(plant: Plant, press_id: str, period: Period) -> int:
+    """In the hours that the period touches."""
+    return sum(stops for stops, _ in reading.stop_counts(plant.db, press_id, period.from_s, period.to_s).values())
 
 
 def label(formats: Formats, stop: Stop) -> str:
@@ -19,7 +37,8 @@ def label(formats: Formats, stop: Stop) -> str:
     return f"{formats.moment(stop.at_s)}: {KIND_TITLES[stop.kind]}{angle}{', over a limit' if stop.exceeded else ''}"
 
 
-def table(formats: Formats, stops: Sequence[Stop], names: Sequence[str] = SHOWN) -> Table:
+def table(formats: Formats, stops: Sequence[Stop], names: Sequence[str] = SHOWN, link: str = "") -> Table:
+    """With `link`, each stop's time leads there, with its `at_s` at the end."""
     quantities = {name: formats.quantity(name) for name in names}
 
     def cell(stop: Stop, name: str) -> Cell:
@@ -33,7 +52,7 @@ def table(formats: Formats, stops: Sequence[Stop], names: Sequence[str] = SHOWN)
 
     rows = [
         [
-            formats.stamp(stop.at_s),
+            Link(formats.stamp(stop.at_s), f"{link}{stop.at_s}") if link else formats.stamp(stop.at_s),
             KIND_TITLES[stop.kind].removesuffix(" stop"),
             *(cell(stop, name) for name in names),
             remark(stop),

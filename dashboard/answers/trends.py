@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from dashboard.answers.periods import step_h
 from dashboard.plant import Plant
 from dashboard.wording.formats import is_dated
 from dashboard.wording.life import FAR_S
@@ -16,12 +17,10 @@ from twin.health.wording import repair_title
 from twin.records import StopKind
 from twin.units import DAY_S, HOUR_S, UNIX_FROM_S
 
-MOST_POINTS = 400
 FEWEST_POINTS = 6
 """With fewer hours than this, single stops say more."""
 LEAD_IN_S = 7 * DAY_S
 """Of the lining before, so that the repair and its step show."""
-_PERIODS_H = (1, 2, 4, 8, 24, 48, 168, 720)
 
 Spread = tuple[float, float, float, float]
 """A Unix time, and a low, a middle and a high value."""
@@ -37,6 +36,8 @@ class Trend:
     """The time and the highest value of each period with a stop over the limit, of whatever kind."""
     fan: list[Spread] = field(default_factory=list)
     repairs: list[tuple[float, str]] = field(default_factory=list)
+    step_s: float = HOUR_S
+    """What one point stands for."""
 
 
 def stop_quantities(press: Press) -> list[str]:
@@ -49,26 +50,26 @@ def lining_start_s(health: Health) -> float:
     return began_s - LEAD_IN_S if began_s is not None and is_dated(began_s) else -math.inf
 
 
-def usual_kind(plant: Plant, press_id: str, from_s: float) -> StopKind | None:
-    counts = reading.stop_counts(plant.db, press_id, from_s)
+def usual_kind(plant: Plant, press_id: str, from_s: float, to_s: float = math.inf) -> StopKind | None:
+    counts = reading.stop_counts(plant.db, press_id, from_s, to_s)
     kinds: tuple[StopKind, ...] = ("top", "mid_stroke")
     kind = max(kinds, key=lambda each: counts.get(each, (0, 0)))
     return kind if counts.get(kind, (0, 0)) > counts.get("unknown", (0, 0)) else None
 
 
-def stop_trends(plant: Plant, press: Press, from_s: float) -> list[Trend]:
+def stop_trends(plant: Plant, press: Press, from_s: float, to_s: float = math.inf) -> list[Trend]:
     """Of the usual kind of stop. Empty where the stops have no dates, or span too few hours."""
-    health, kind, trends = plant.health(press.id), usual_kind(plant, press.id, from_s), []
+    health, kind, trends = plant.health(press.id), usual_kind(plant, press.id, from_s, to_s), []
     from_s = max(from_s, UNIX_FROM_S)
     for name in stop_quantities(press):
-        weeks = reading.trend(plant.db, press.id, name, _PERIODS_H[4], kind, from_s)
-        hours = _period_h(weeks[-1].from_s - weeks[0].from_s if weeks else 0)
-        usual = weeks if hours == _PERIODS_H[4] else reading.trend(plant.db, press.id, name, hours, kind, from_s)
+        days = reading.trend(plant.db, press.id, name, 24, kind, from_s, to_s)
+        hours = step_h(days[-1].from_s - days[0].from_s if days else 0)
+        usual = days if hours == 24 else reading.trend(plant.db, press.id, name, hours, kind, from_s, to_s)
         if len(usual) < FEWEST_POINTS:
             continue
         limit, half_s = press.limits.given(kind).get(name), hours * HOUR_S / 2
         under_it = kind if getattr(press.limits.mid_stroke, name, None) else None
-        every = reading.trend(plant.db, press.id, name, hours, under_it, from_s) if limit else []
+        every = reading.trend(plant.db, press.id, name, hours, under_it, from_s, to_s) if limit else []
         trends.append(
             Trend(
                 name,
@@ -82,15 +83,16 @@ def stop_trends(plant: Plant, press: Press, from_s: float) -> list[Trend]:
                 ],
                 _fan(plant, health, name),
                 _repairs(plant, press.id, usual[0].from_s),
+                hours * HOUR_S,
             )
         )
     return trends
 
 
-def health_trends(plant: Plant, press: Press, names: list[str], from_s: float) -> list[Trend]:
-    health, days = plant.health(press.id), health_history(plant.db, press.id, 24, from_s)
-    hours = _period_h(days[-1].at_s - days[0].at_s if days else 0)
-    history = days if hours == 24 else health_history(plant.db, press.id, hours, from_s)
+def health_trends(plant: Plant, press: Press, names: list[str], from_s: float, to_s: float = math.inf) -> list[Trend]:
+    health, days = plant.health(press.id), health_history(plant.db, press.id, 24, from_s, to_s)
+    hours = step_h(days[-1].at_s - days[0].at_s if days else 0)
+    history = days if hours == 24 else health_history(plant.db, press.id, hours, from_s, to_s)
     baselines = (
         health.baseline
         | {"exhaust_factor": 1.0, "brake_torque_share": 1.0}
@@ -101,12 +103,9 @@ def health_trends(plant: Plant, press: Press, names: list[str], from_s: float) -
         points = [(each.at_s, value, value, value) for each in history if (value := getattr(each, name)) is not None]
         if len(points) > 1:
             fan, repairs = _fan(plant, health, name), _repairs(plant, press.id, points[0][0])
-            trends.append(Trend(name, points, limits_of(press).get(name), baselines.get(name), [], fan, repairs))
+            limit = limits_of(press).get(name)
+            trends.append(Trend(name, points, limit, baselines.get(name), [], fan, repairs, hours * HOUR_S))
     return trends
-
-
-def _period_h(span_s: float) -> int:
-    return next((hours for hours in _PERIODS_H if span_s / HOUR_S / hours <= MOST_POINTS), _PERIODS_H[-1])
 
 
 def _fan(plant: Plant, health: Health, name: str) -> list[Spread]:

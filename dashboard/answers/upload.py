@@ -72,8 +72,8 @@ def concerns(formats: Formats, rules: AlertRules, analysis: Analysis) -> list[Co
         for each in latest.values()
     ]
     for each in analysis.health.findings:
-        state, words = State.ACT if each.cause in URGENT_FINDINGS else State.PLAN, (full_evidence(each), each.action)
-        found.append(Concern(state, each.cause, CAUSE_TITLES[each.cause], *map(formats.prose, words)))
+        state, evidence = State.ACT if each.cause in URGENT_FINDINGS else State.PLAN, formats.prose(full_evidence(each))
+        found.append(Concern(state, each.cause, CAUSE_TITLES[each.cause], evidence, formats.prose(each.action)))
     return found
 
 

@@ -77,8 +77,6 @@ def reverse_tiles(formats: Formats, springs: SpringAdjustment | None, rate: Fast
         first = Tile(title, "No adjustment to give", formats.prose(springs.note))
     detail = formats.prose(rate.note)
     if rate.strokes_per_minute and rate.speed_factor:
-        most = f"{rate.strokes_per_minute:.1f} strokes a minute"
-        slower = rate.speed_factor < (rate.top_speed_factor or 0)
-        why = ": any faster, and the flywheel takes longer to recover than the stroke gains" * slower
-        detail = f"At {100 * rate.speed_factor:.0f} % of today's speed{why}. {detail}"
-    return [first, Tile("Fastest single strokes within the limits", most, detail)]
+        most = f"{rate.strokes_per_minute:.1f} a minute"
+        detail = f"With the crank at {100 * rate.speed_factor:.0f} % of today's speed. {detail}"
+    return [first, Tile("Most single strokes within the limits", most, detail)]

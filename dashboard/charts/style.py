@@ -7,6 +7,9 @@ import plotly.graph_objects as go
 
 BLUE, RED, GREY, ORANGE, GREEN = "#3b82d6", "#e0413a", "#8b919a", "#d9820b", "#2e9e6b"
 
+SERIES = (BLUE, ORANGE, GREEN, "#a86bd1", "#21a5b8", "#d45d9a", "#9c8a3a", GREY)
+"""For several presses. Red is kept for what is over a limit."""
+
 Part = dict[str, Any]
 
 
@@ -51,15 +54,15 @@ def figure(
     height: int = 300,
     **layout: Any,
 ) -> go.Figure:
-    """The axes are fixed, so that a finger on a chart scrolls the page."""
-    axis = {"fixedrange": True, "automargin": True, "zeroline": False, "tickfont": {"size": 13}}
+    """A drag along it zooms. `meta` tells page.js what a zoom or a click asks of the server."""
+    axis = {"automargin": True, "zeroline": False, "tickfont": {"size": 13}}
     common = {
         "height": height,
         "margin": {"l": 0, "r": 12, "t": 12, "b": 0},
         "legend": {"orientation": "h", "x": 0, "y": 1.0, "yanchor": "bottom", "traceorder": "normal"},
-        "dragmode": False,
+        "dragmode": "zoom",
         "xaxis": axis | (x or {}),
-        "yaxis": axis | (y or {}),
+        "yaxis": axis | {"fixedrange": True} | (y or {}),
     }
     return go.Figure(traces, common | layout)
 

@@ -1,10 +1,13 @@
 """A quantity over the months, over single stops, and over the rows of a sheet."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import plotly.graph_objects as go
 
+from dashboard.answers.periods import Period
 from dashboard.answers.trends import Spread, Trend
 from dashboard.charts.style import (
     BLUE,
@@ -37,17 +40,27 @@ _IN_VIEW = {"exhaust_factor": (0.9, 1.25), "belt_slip_rated": (0.0, 0.02)}
 _DATES: Part = {"tickformatstops": [{"dtickrange": [1000 * DAY_S, 28_000 * DAY_S], "value": "%-d %b"}]}
 
 
-def trend_charts(formats: Formats, trends: Sequence[Trend]) -> dict[str, go.Figure]:
+def trend_charts(formats: Formats, trends: Sequence[Trend], period: Period) -> dict[str, go.Figure]:
     """By heading. They share their time axis, so that a step in one can be found in the others."""
     if not trends:
         return {}
+    if period.picked:
+        trends = [replace(each, fan=[]) for each in trends]
     first_s, last_s = min(each.points[0][0] for each in trends), max(each.points[-1][0] for each in trends)
     # A forecast of years must not squeeze what was measured into a corner.
     furthest_s = last_s + max(last_s - first_s, AHEAD_S)
     end_s = min(max([last_s, *(each.fan[-1][0] for each in trends if each.fan)]), furthest_s)
-    spare_s = 0.01 * (end_s - first_s)
-    x = {"range": [formats.local(first_s - spare_s), formats.local(end_s + spare_s)]}
-    return {formats.quantity(each.name).heading: _trend_chart(formats, each, x | _DATES) for each in trends}
+    x = time_axis(formats, period, first_s, end_s)
+    return {formats.quantity(each.name).heading: _trend_chart(formats, each, x) for each in trends}
+
+
+def time_axis(formats: Formats, period: Period, first_s: float, last_s: float) -> Part:
+    """The whole period, and where that has an open end, as far as the data goes."""
+    if period.picked:
+        first_s = period.from_s if math.isfinite(period.from_s) else first_s
+        last_s = period.to_s if math.isfinite(period.to_s) else last_s
+    spare_s = max(0.01 * (last_s - first_s), 1)
+    return {"type": "date", "range": [formats.local(first_s - spare_s), formats.local(last_s + spare_s)]} | _DATES
 
 
 def _trend_chart(formats: Formats, trend: Trend, x: Part) -> go.Figure:
@@ -61,12 +74,12 @@ def _trend_chart(formats: Formats, trend: Trend, x: Part) -> go.Figure:
     hover = {"hovertemplate": f"%{{x|%-d %b %Y}}: %{{y:.{quantity.digits}f}} {quantity.unit}<extra></extra>"}
     spread = low != high
     traces = [band("Range", times, low, high, BLUE)] if spread else []
-    traces.append(line("Mean", times, middle, BLUE, showlegend=spread, **hover))
+    traces.append(line("Mean", times, middle, BLUE, showlegend=spread, meta="zooms", **hover))
     seen, shapes = low + high, []
     if trend.excesses:
         highest = [value * quantity.scale for _, value in trend.excesses]
         when = [formats.local(at_s) for at_s, _ in trend.excesses]
-        traces.append(dots("Over the limit", when, highest, RED, "x", 7, **hover))
+        traces.append(dots("Over the limit", when, highest, RED, "x", 7, meta="zooms", **hover))
         seen += highest
     if trend.fan:
         ahead, low, middle, high = columns(trend.fan)
@@ -93,7 +106,9 @@ def _trend_chart(formats: Formats, trend: Trend, x: Part) -> go.Figure:
         if len(titles) == 1:
             marks["name"] = titles[0]
         traces.append(marks)
-    return figure(traces, x=x, y={"range": [bottom, top]}, shapes=shapes, showlegend=True)
+    return figure(
+        traces, x=x, y={"range": [bottom, top]}, shapes=shapes, showlegend=True, meta={"step_s": trend.step_s}
+    )
 
 
 def _upright(moment: datetime) -> Part:
@@ -101,24 +116,38 @@ def _upright(moment: datetime) -> Part:
     return {"type": "line", "line": {"color": GREEN, "width": 1}} | place
 
 
-def stops_chart(formats: Formats, stops: Sequence[Stop], name: str, limit: float | None) -> go.Figure | None:
-    """By their order, which needs no clock. None if no stop has the quantity."""
-    quantity, groups = formats.quantity(name), dict[str, list[tuple[int, float, str]]]()
+def stops_chart(
+    formats: Formats,
+    stops: Sequence[Stop],
+    name: str,
+    limit: float | None,
+    link: str = "",
+    period: Period | None = None,
+) -> go.Figure | None:
+    """Over a period, or else by their order, which needs no clock. None if no stop has the quantity.
+
+    A click on a stop opens `link` with its `at_s` at the end.
+    """
+    quantity, groups = formats.quantity(name), dict[str, list[tuple[object, float, str, float]]]()
     for number, stop in enumerate(stops, 1):
         if (value := getattr(stop, name)) is not None:
             group = "Over the limit" if name in stop.exceeded else KIND_TITLES[stop.kind].capitalize()
-            groups.setdefault(group, []).append((number, value * quantity.scale, formats.moment(stop.at_s)))
+            place = formats.local(stop.at_s) if period else number
+            groups.setdefault(group, []).append((place, value * quantity.scale, formats.moment(stop.at_s), stop.at_s))
     if not groups:
         return None
     looks = {"Over the limit": (RED, "x", 8), "Mid-stroke stop": (GREEN, "diamond", 7)}
     hover = f"%{{text}}: %{{y:.{quantity.digits}f}} {quantity.unit}<extra></extra>"
     traces = []
     for group, points in groups.items():
-        x, y, text = map(list, zip(*points, strict=True))
-        traces.append(dots(group, x, y, *looks.get(group, (BLUE, "circle", 6)), text=text, hovertemplate=hover))
+        x, y, text, at_s = map(list, zip(*points, strict=True))
+        look = looks.get(group, (BLUE, "circle", 6))
+        traces.append(dots(group, x, y, *look, text=text, customdata=at_s, hovertemplate=hover))
     seen = [value for trace in traces for value in trace["y"]] + ([limit * quantity.scale] if limit else [])
     shapes = [level(limit * quantity.scale, f"Limit {quantity.text(limit)}", RED)] if limit else []
-    return figure(traces, x={"title": "Stop number"}, y={"range": headroom(seen)}, shapes=shapes, showlegend=True)
+    axis = time_axis(formats, period, stops[0].at_s, stops[-1].at_s) if period else {"title": "Stop number"}
+    meta = {"link": link} | ({"step_s": 0} if period else {})
+    return figure(traces, x=axis, y={"range": headroom(seen)}, shapes=shapes, showlegend=True, meta=meta)
 
 
 def sheet_chart(log: Log, name: str, remaining: Remaining, limit: float, x: str, y: str) -> go.Figure:

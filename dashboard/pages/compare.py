@@ -1,42 +1,31 @@
 """Which press is unlike the others?"""
 
-import math
-from datetime import timedelta
-
 import streamlit as st
 
 from dashboard.answers import compare as answers
-from dashboard.charts.presses import MOST_ROWS, measure_chart
+from dashboard.answers import histories
+from dashboard.answers.periods import Period
+from dashboard.charts.presses import MOST_ROWS, history_chart, measure_chart
 from dashboard.plant import Plant
-from dashboard.widgets import show
+from dashboard.widgets import ask, show
 from ingest.store.fleet import compare_fleet
 from twin.fleet.measures import MEASURES
 from twin.fleet.outliers import Comparison
 from twin.quantities import QUANTITIES
 
-PERIODS_DAYS = {"As things stand": None, "Last 7 days": 7, "Last 30 days": 30, "Last 90 days": 90, "Choose dates": None}
+SIDE_BY_SIDE, OVER_TIME, OVER_STROKES = TABS = "Side by side", "Over time", "Over strokes"
 MOST_EXPLAINED = 3
 
 
 def draw(plant: Plant) -> None:
-    top, row = st.container(), st.container(horizontal=True)
-    chosen = row.multiselect(
-        "Presses",
-        list(plant.presses),
-        format_func=plant.label,
-        placeholder="All, or choose two or more",
-        key="presses",
-        bind="query-params",
-    )
-    period = row.selectbox("Period", list(PERIODS_DAYS), width=200, filter_mode=None, key="period", bind="query-params")
-    today = plant.formats.local(plant.now_s).date()
-    days = PERIODS_DAYS[period]
-    from_s, to_s = days and plant.formats.unix(today - timedelta(days=days)), math.inf
-    if period == "Choose dates":
-        first = row.date_input("From", today - timedelta(days=14), format="YYYY-MM-DD", width=150)
-        last = row.date_input("To", today, format="YYYY-MM-DD", width=150)
-        from_s, to_s = plant.formats.unix(min(first, last)), plant.formats.unix(max(first, last) + timedelta(days=1))
-    comparison = _comparison(plant, from_s, to_s, len(plant.healths))
+    top = st.container()
+    with st.container(horizontal=True):
+        hint = "All, or choose two or more"
+        chosen = st.multiselect(
+            "Presses", list(plant.presses), None, plant.label, placeholder=hint, width=520, **ask.kept("presses")
+        )
+        period = ask.period(plant, "As things stand")
+    comparison = _comparison(plant, period.from_s if period.picked else None, period.to_s, len(plant.healths))
     with top:
         show.answer(answers.answer(plant, comparison, chosen))
     if not any(comparison.presses.values()):
@@ -46,9 +35,34 @@ def draw(plant: Plant) -> None:
     for outlier in outliers[:MOST_EXPLAINED]:
         show.notice(f"{plant.label(outlier.press_id)} stands out from the fleet. {outlier.explanation}", "warning")
     show.note("The table marks the others, and choosing a press explains it." * (len(outliers) > MOST_EXPLAINED))
-    shown, names = chosen or list(plant.presses), list(MEASURES)
-    index = names.index(answers.telling_measure(comparison, chosen))
-    name = st.selectbox("Measure", names, index, lambda each: QUANTITIES[each].title, width=340, filter_mode=None)
+    tab = ask.tabs(TABS)
+    name = _measure(list(MEASURES if tab == SIDE_BY_SIDE else histories.CHARTED), comparison, chosen)
+    show.heading(plant.formats.quantity(name).heading)
+    if tab == SIDE_BY_SIDE:
+        _side_by_side(plant, comparison, chosen or list(plant.presses), name)
+    else:
+        _histories(plant, chosen or answers.worst_first(plant, comparison, name), name, period, tab == OVER_STROKES)
+
+
+def _measure(names: list[str], comparison: Comparison, chosen: list[str]) -> str:
+    """Until one is chosen, it is the one in which the presses differ most."""
+    telling = answers.telling_measure(comparison, chosen)
+    telling = telling if telling in names else "wear_used"
+    titles = {name: QUANTITIES[name].title for name in names}
+    name = st.selectbox(
+        "Measure",
+        names,
+        None,
+        titles.__getitem__,
+        placeholder=titles[telling],
+        width=340,
+        filter_mode=None,
+        **ask.kept("measure"),
+    )
+    return name or telling
+
+
+def _side_by_side(plant: Plant, comparison: Comparison, shown: list[str], name: str) -> None:
     if figure := measure_chart(plant, comparison, shown, name):
         show.chart(figure, "compare")
         show.note(f"The chart shows the worst {MOST_ROWS}." * (len(shown) > MOST_ROWS))
@@ -56,6 +70,19 @@ def draw(plant: Plant) -> None:
         show.notice("None of these presses has this measure in this period.")
     show.table(answers.table(plant, comparison, shown), "comparison", most_rows=1000)
     show.note("Each measure is a share of the press's own limit, baseline or size. A dash means: not known.")
+
+
+def _histories(plant: Plant, shown: list[str], name: str, period: Period, by_strokes: bool) -> None:
+    if not (found := histories.histories(plant, shown, name, period)):
+        show.notice("None of these presses has this measure in this period.")
+        return
+    show.chart(history_chart(plant, found, name, period, by_strokes), "histories")
+    cut = len(found) == histories.MOST_PRESSES < len(shown)
+    show.note(
+        "Each line is one press. Drag across the chart to zoom in, or click on a name to hide its line."
+        + f" It shows {len(found)} at most: choose presses to see the others." * cut
+    )
+    show.download(histories.table(plant, found, name), "history", name)
 
 
 @st.cache_data(ttl=30, max_entries=20, show_spinner=False)

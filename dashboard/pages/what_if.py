@@ -1,5 +1,7 @@
 """What would a change do to this press?"""
 
+from typing import Any
+
 import streamlit as st
 
 from dashboard.answers import what_if as answers
@@ -56,29 +58,35 @@ def _changes(plant: Plant, press: PressConfig) -> Changes:
     """The keys hold the press, so that one press's changes are not carried to the next."""
     length, no_brake = plant.formats.quantity("tighten_mm"), plant.health(press.id).fitted.brake is None
 
-    def tick(label: str, off: bool = False) -> bool:
-        return st.checkbox(label, key=f"{label}-{press.id}", disabled=off)
+    def kept(key: str) -> dict[str, Any]:
+        return ask.kept(f"{key}-{press.id}")
 
-    def share(label: str, least: int, most: int) -> float:
-        return st.slider(label, least, most, 100, 5, "%d %%", key=f"{label}-{press.id}") / 100
+    def share(key: str, label: str, least: int, most: int) -> float:
+        return st.slider(label, least, most, 100, 5, "%d %%", **kept(key)) / 100
 
     most = length.scale * (press.brake.assumed_preload_mm if press.brake else 1.0)
     step = 0.02 if plant.formats.inches else 0.5
     fixed = no_brake or not (press.brake and press.brake.springs_adjustable)
-    tighten = st.number_input(length.heading, 0.0, most, 0.0, step, key=f"tighten-{press.id}", disabled=fixed)
+    tighten = st.number_input(length.heading, 0.0, most, 0.0, step, disabled=fixed, **kept("tighten"))
     with st.container(horizontal=True):
-        reline, clean = tick("Reline the brake", no_brake), tick("Clean the muffler", no_brake)
-        tension = tick("Tension the belt")
-    speed, load = share("Speed, of today's", 50, 150), share("The job's work, of today's", 25, 300)
-    flywheel = share("Flywheel's inertia, of today's", 50, 300)
+        reline = st.checkbox("Reline the brake", disabled=no_brake, **kept("reline"))
+        clean = st.checkbox("Clean the muffler", disabled=no_brake, **kept("muffler"))
+        tension = st.checkbox("Tension the belt", **kept("belt"))
+    speed = share("speed", "Crank speed, of today's", 50, 150)
+    if speed != 1 and (today := plant.health(press.id).recent.get("speed_rpm")):
+        show.note(f"That is {plant.formats.value('speed_rpm', speed * today)} in place of {today:.1f}.")
+    load = share("work", "The job's work, of today's", 25, 300)
+    flywheel = share("flywheel", "Flywheel's inertia, of today's", 50, 300)
     kinds = list(KINDS)
-    kind = st.selectbox("Drive", kinds, kinds.index(press.drive.kind), str.capitalize, key=f"drive-{press.id}")
+    kind = st.selectbox("Drive", kinds, kinds.index(press.drive.kind), str.capitalize, **kept("drive"))
     ring = None
     if (
         kind != press.drive.kind
         and KINDS[kind].slip_inertia_of(press.drive.ratio, press.drive.ring_inertia_kgm2) is None
     ):
-        ring = st.number_input("Ring gear's inertia, kg m²", 0.001, 1e6, None, key=f"ring-{press.id}")
+        inertia = plant.formats.quantity("ring_inertia_kgm2")
+        typed = st.number_input(inertia.heading, 0.001, 1e6, None, **kept("ring"))
+        ring = typed and typed / inertia.scale
     return Changes(
         tighten_mm=tighten / length.scale,
         reline=reline,

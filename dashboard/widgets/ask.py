@@ -1,5 +1,6 @@
 """Inputs that several pages share. The address holds what is chosen, so that a link or a reload shows the same."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 from urllib.parse import unquote, urlencode
@@ -7,6 +8,7 @@ from urllib.parse import unquote, urlencode
 import streamlit as st
 
 from dashboard import markup
+from dashboard.answers.periods import BY_DATES, LAST_S, Period
 from dashboard.plant import Plant
 from dashboard.serving.site import current_site
 from dashboard.widgets import show
@@ -52,6 +54,22 @@ def press(plant: Plant) -> PressConfig | None:
 def _follow_press() -> None:
     if chosen := st.session_state["press"]:
         st.query_params["press"] = chosen
+        st.query_params.pop("stop", None)
+
+
+def period(plant: Plant, *own: str) -> Period:
+    """The page's `own` views come first, and have no ends. A zoom in page.js writes the same keys into the address."""
+    title = st.selectbox("Period", [*own, *LAST_S, BY_DATES], width=170, filter_mode=None, **kept("period"))
+    if title in LAST_S:
+        return Period(title, (plant.now_s - LAST_S[title]) // 60 * 60)
+    if title != BY_DATES:
+        return Period(title)
+    first, last = (
+        st.datetime_input(word, None, format="YYYY-MM-DD", step=60, width=210, **kept(word.lower()))
+        for word in ("From", "To")
+    )
+    ends = plant.formats.unix(first) if first else -math.inf, plant.formats.unix(last) if last else math.inf
+    return Period(title, min(ends), max(ends))
 
 
 def person(key: str) -> str:

@@ -2,14 +2,50 @@ if (!window.presstwinPage) {
   window.presstwinPage = true;
 
   // A plain link would load all of Streamlit again. This makes it a step in the browser's history, which Streamlit follows.
+  const follow = (href, fromTheTop) => {
+    history.pushState({}, "", href);
+    dispatchEvent(new PopStateEvent("popstate"));
+    if (fromTheTop) document.querySelector('[data-testid="stMain"]')?.scrollTo(0, 0);
+  };
   document.addEventListener("click", (event) => {
     const link = event.target.closest("a.pt-link, a.pt-tab");
     if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
     event.preventDefault();
-    history.pushState({}, "", link.href);
-    dispatchEvent(new PopStateEvent("popstate"));
-    if (link.matches(".pt-link")) document.querySelector('[data-testid="stMain"]')?.scrollTo(0, 0);
+    follow(link.href, link.matches(".pt-link"));
   });
+
+  // A zoom on a time axis becomes the page's period, so that the server sends finer data and "back" zooms out.
+  // The charts hold the plant's local times, which are reckoned with here as if they were UTC.
+  const MINUTE_MS = 60_000;
+  const milliseconds = (local) => Date.parse(`${local.length > 10 ? local.replace(" ", "T") : `${local}T00:00`}Z`.replace(/T(\d\d)Z/, "T$1:00Z"));
+  const zoom = (from_ms, to_ms) => {
+    const url = new URL(location), minute = (ms) => new Date(ms).toISOString().slice(0, 16);
+    url.searchParams.set("period", "Choose dates");
+    url.searchParams.set("from", minute(from_ms));
+    url.searchParams.set("to", minute(to_ms + MINUTE_MS - 1));
+    follow(url);
+  };
+  const listen = ({ target }) => {
+    const chart = target.closest?.(".js-plotly-plot");
+    if (!chart?.on) return;
+    chart.presstwin ??= {
+      plotly_relayout: ({ "xaxis.range[0]": from, "xaxis.range[1]": to }) => {
+        if (from && to && chart.layout.meta?.step_s !== undefined) zoom(milliseconds(from), milliseconds(to));
+      },
+      plotly_click: ({ points: [point] }) => {
+        const { link, step_s } = chart.layout.meta ?? {};
+        if (link) follow(link + point.customdata);
+        else if (point.data.meta === "zooms") zoom(milliseconds(point.x) - 1000 * step_s, milliseconds(point.x) + 1000 * step_s);
+      },
+    };
+    for (const [kind, handle] of Object.entries(chart.presstwin)) {
+      chart.removeListener(kind, handle);
+      chart.on(kind, handle);
+    }
+  };
+  document.addEventListener("mousedown", listen, true);
+  // A finger on a chart scrolls the page. Plotly gets a tap as the click that the browser makes of it.
+  document.addEventListener("touchstart", (event) => event.target.closest(".js-plotly-plot") && event.stopPropagation(), true);
 
   // The browser keeps the name that was last typed, for a year.
   document.addEventListener("input", ({ target }) => {

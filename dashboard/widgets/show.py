@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 import plotly.graph_objects as go
 import streamlit as st
@@ -11,6 +12,7 @@ from dashboard.plant import Plant, open_plant
 from dashboard.serving.site import current_site
 from dashboard.wording.formats import sentence
 from dashboard.wording.parts import Answer, Table, Tile, Tone, file_name
+from ingest.store import presence
 from twin.errors import InputError
 
 
@@ -57,7 +59,9 @@ def download(shown: Table, *name: str) -> None:
 
 
 def chart(figure: go.Figure, key: str) -> None:
-    st.plotly_chart(figure, key=f"chart-{key}", config={"displayModeBar": False})
+    st.plotly_chart(
+        figure, key=f"chart-{key}", config={"displayModeBar": False, "showTips": False, "showAxisDragHandles": False}
+    )
 
 
 def charts(figures: Mapping[str, go.Figure | None], key: str) -> None:
@@ -78,6 +82,12 @@ def refusals(lead: str = "") -> Iterator[None]:
         yield
     except InputError as error:
         notice(f"{lead}: {error}" if lead else sentence(str(error)), "warning")
+
+
+@st.cache_data(ttl=5, show_spinner=False)
+def service_problem(data: Path) -> str | None:
+    """Asking a running service takes a fifth of a second, so all viewers share one answer."""
+    return presence.service_problem(data)
 
 
 def with_plant(draw: Callable[[Plant], None]) -> None:

@@ -7,6 +7,7 @@ from twin.health.records import Quantiles, RemainingLife
 from twin.health.wording import life_words
 from twin.units import DAY_S
 
+NOW = "Now"
 FAR_S = 5 * 365 * DAY_S
 """Beyond this, a date would claim more than any trend can know."""
 
@@ -16,18 +17,20 @@ class Due(NamedTuple):
     detail: str = ""
 
 
-def due(life: RemainingLife, formats: Formats, now_s: float) -> Due:
-    """The range in which the limit comes with a chance of 80 %."""
+def due(life: RemainingLife, formats: Formats, now_s: float, seen: bool = True) -> Due:
+    """The range in which the limit comes with a chance of 80 %. Until the brake is `seen`, no date is no good news."""
     if life.strokes.p50 is None:
-        return Due("Not in sight", formats.prose(life.reason.removeprefix("Not in sight: ")))
+        return Due("Not in sight" if seen else "Not known", formats.prose(life.reason.removeprefix("Not in sight: ")))
     limit = f"{formats.quantity(life.limit).words} limit" if life.limit else "limit"
     cause = "" if life.limit == "brake_wear_mm" else f", from {life_words(life).process}"
     if life.strokes.p90 == 0:
-        return Due("Now", f"The {limit} is reached{cause}.")
+        return Due(NOW, f"The {limit} is reached{cause}.")
     limit += cause
     early_s, likely_s, late_s = life.due_s.p10, life.due_s.p50, life.due_s.p90
     if early_s is None or likely_s is None:
         return Due(f"In {strokes_range(life.strokes)} strokes", f"To the {limit}. Dates come with a day's work.")
+    if likely_s < now_s - DAY_S:
+        return Due("May be overdue", f"It was likely on {formats.day(likely_s)}, by the {limit}.")
     if early_s > now_s + FAR_S:
         return Due("In over 5 years", f"To the {limit}, at today's pace.")
     far = late_s is None or late_s > now_s + FAR_S

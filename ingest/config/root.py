@@ -20,7 +20,7 @@ class Plant(Section):
     name: str | None = Field(None, max_length=200, description="the plant's name")
     site: str | None = Field(None, max_length=200, description="where the plant is")
     timezone: Timezone = Field("UTC", description='an IANA time zone, such as "Europe/Berlin"')
-    units: Literal["mm", "inch"] = Field("mm", description="the unit in which lengths are shown")
+    units: Literal["mm", "inch"] = Field("mm", description="the units in which figures are shown")
     shift_hours: float = Field(8.0, gt=0, le=24, description="the length of a shift in hours")
     working_hours: list[ShiftText] = Field(
         ["00:00-24:00"], max_length=100, description='when presses must send data, as in ["Mon-Fri 06:00-22:00"]'

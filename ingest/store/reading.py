@@ -138,6 +138,7 @@ def trend(
     hours: int = 1,
     kind: StopKind | None = None,
     from_s: float = -math.inf,
+    to_s: float = math.inf,
 ) -> list[Period]:
     """A stop quantity in periods of `hours` that count from midnight UTC, in order of time."""
     if quantity not in STOP_QUANTITIES:
@@ -146,12 +147,13 @@ def trend(
         "SELECT hour_s - (hour_s % :span + :span) % :span AS start_s, "
         "sum(stops), sum(total), min(lowest), max(highest) "
         "FROM quantity_hours WHERE press = :press AND quantity = :quantity AND hour_s > :from_s - 3600 "
-        "AND (:kind IS NULL OR kind = :kind) GROUP BY start_s ORDER BY start_s",
+        "AND hour_s < :to_s AND (:kind IS NULL OR kind = :kind) GROUP BY start_s ORDER BY start_s",
         {
             "span": hours * HOUR_S,
             "press": find_press(db, press_id)[0],
             "quantity": quantity,
             "from_s": from_s,
+            "to_s": to_s,
             "kind": kind,
         },
     )
@@ -161,11 +163,14 @@ def trend(
     ]
 
 
-def stop_counts(db: sqlite3.Connection, press_id: str, from_s: float = -math.inf) -> dict[str, tuple[int, int]]:
-    """By kind, all stops and those over a limit, from the start of the hour in which `from_s` lies."""
+def stop_counts(
+    db: sqlite3.Connection, press_id: str, from_s: float = -math.inf, to_s: float = math.inf
+) -> dict[str, tuple[int, int]]:
+    """By kind, all stops and those over a limit, in the hours that the period touches."""
     rows = db.execute(
-        "SELECT kind, sum(stops), sum(exceeded_stops) FROM stop_hours WHERE press = ? AND hour_s > ? GROUP BY kind",
-        (find_press(db, press_id)[0], from_s - HOUR_S),
+        "SELECT kind, sum(stops), sum(exceeded_stops) FROM stop_hours WHERE press = ? AND hour_s > ? AND hour_s < ? "
+        "GROUP BY kind",
+        (find_press(db, press_id)[0], from_s - HOUR_S, to_s),
     )
     return {kind: (count, exceeded) for kind, count, exceeded in rows}
 

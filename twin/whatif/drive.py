@@ -38,9 +38,33 @@ class DriveCase:
         times = CycleTimes(changed)
         if drive_of(changed).has_brake != drive_of(press).has_brake:
             stop_s = times.stroke_s
+        self.stroke_s = stop_s
+        """From the start until the crank is at rest."""
         self.min_cycle_s = times.min_cycle_s(replace(now, belt_slip_rated=belt, dip=min(self.dip, 0.6), stop_s=stop_s))
         self.motor_load = self.energy_j / self.min_cycle_s / (1000 * press.motor.power_kw)
         """Mean power at the shortest cycle, over the rated one."""
+
+    @property
+    def sustained_cycle_s(self) -> float:
+        """The shortest that keeps the motor within its rated power."""
+        return self.min_cycle_s * max(self.motor_load, 1.0)
+
+
+def why_slower_is_quicker(fast: DriveCase, slow: DriveCase) -> str:
+    """Empty unless the slower crank makes more single strokes."""
+    if slow.sustained_cycle_s >= fast.sustained_cycle_s:
+        return ""
+    waits = [max(each.sustained_cycle_s - each.stroke_s, 0) for each in (fast, slow)]
+    why = (
+        "the motor, which is at its rated power, loses less in each start and stop"
+        if fast.motor_load > 1
+        else "the motor, geared down further, brings it back to speed sooner"
+    )
+    return (
+        f"A slower crank makes more single strokes here: the stroke takes {slow.stroke_s:.2f} s in place of "
+        f"{fast.stroke_s:.2f} s, but the wait for the flywheel falls from {waits[0]:.2f} s to {waits[1]:.2f} s, "
+        f"since {why}."
+    )
 
 
 def _belt_slip(health: Health, changes: Changes, modelled: float) -> float:

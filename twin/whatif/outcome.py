@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+from msgspec.structs import replace
+
 from twin.description import Press
 from twin.drives import drive_of
 from twin.errors import InputError
@@ -11,7 +13,7 @@ from twin.quantities import STOP_SIZES
 from twin.records import Record
 from twin.whatif.brake import BrakeCase
 from twin.whatif.changes import Changes, changed_press
-from twin.whatif.drive import DriveCase
+from twin.whatif.drive import DriveCase, why_slower_is_quicker
 
 OF_THE_CYCLE = ("min_cycle_s", "strokes_per_minute", "energy_j", "flywheel_dip")
 NO_RATE = "the wear rate is not known yet"
@@ -57,6 +59,11 @@ def what_if(press: Press, health: Health, changes: Changes) -> WhatIf:
         warnings.append(
             "The stop changes, so the cam must be set again and the guard's distance checked by a stop test."
         )
+    if changes.speed_factor != 1 and before.min_cycle_s and after.min_cycle_s:
+        today, changed = (cases(press, health, each)[1] for each in (replace(changes, speed_factor=1), changes))
+        if today and changed:
+            fast, slow = (changed, today) if changes.speed_factor > 1 else (today, changed)
+            warnings += filter(None, [why_slower_is_quicker(fast, slow)])
     if changes.speed_factor > 1 or changes.load_factor > 1:
         warnings.append("The press's rated speed and force are not checked here: see its manual.")
     return WhatIf(changes=changes, before=before, after=after, warnings=warnings)

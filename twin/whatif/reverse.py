@@ -8,6 +8,7 @@ from twin.quantities import QUANTITIES
 from twin.records import Record
 from twin.whatif.brake import NO_PRELOAD, preload_of
 from twin.whatif.changes import Changes
+from twin.whatif.drive import why_slower_is_quicker
 from twin.whatif.outcome import cases
 
 MARGIN = 0.05
@@ -82,7 +83,7 @@ def fastest_rate(press: Press, health: Health) -> FastestRate:
             break
         top = factor
         if drive and drive.dip <= drive.allowed_dip:
-            rates[factor] = 60 / drive.min_cycle_s / max(drive.motor_load, 1.0)
+            rates[factor] = 60 / drive.sustained_cycle_s
     limits = " and ".join(QUANTITIES[name].words for name in binding)
     if top is None:
         return FastestRate(note=f"Even at half the speed, the stops pass the limit on {limits}. Repair the brake.")
@@ -96,6 +97,10 @@ def fastest_rate(press: Press, health: Health) -> FastestRate:
     if best is None:
         why = "the flywheel would sink too far" if health.fitted.cycle else health.reasons.get("min_cycle_s")
         note += f" There is no stroke rate to give: {why or 'no stroke has been seen yet'}."
+    elif best < 1 <= top:
+        today, slower = (cases(press, health, Changes(speed_factor=factor))[1] for factor in (1, best))
+        if today and slower and 1 in rates:
+            note = f"Today's speed allows {rates[1]:.1f}. {why_slower_is_quicker(today, slower)} {note}"
     return FastestRate(
         top_speed_factor=top,
         top_speed_rpm=top * health.recent.get("speed_rpm", press.synchronous_crank_rad_s * 30 / math.pi),

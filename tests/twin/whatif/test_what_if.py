@@ -1,4 +1,5 @@
 import json
+import re
 from statistics import median
 
 import pytest
@@ -122,6 +123,20 @@ def test_springs_are_never_tightened_against_oil():
     adjustment = spring_adjustment(FRICTION, Shop().work(30).change(friction_factor=0.8).work(12).health)
     assert adjustment.tighten_mm is None
     assert "Do not tighten" in adjustment.note
+
+
+def test_more_strokes_at_less_speed_come_with_their_reason(new):
+    slack = replace(new, fitted=replace(new.fitted, cycle=replace(new.fitted.cycle, belt_slip_rated=0.05, dip=0.1)))
+    result = what_if(FRICTION, slack, Changes(speed_factor=0.8))
+    (why,) = (each for each in result.warnings if "slower crank" in each)
+    stroke, stroke_before, wait_before, wait = map(float, re.findall(r"([\d.]+) s\b", why))
+    assert stroke > stroke_before
+    assert (stroke_before + wait_before, stroke + wait) == pytest.approx(
+        (result.before.min_cycle_s, result.after.min_cycle_s), abs=0.011
+    )
+    rate = fastest_rate(FRICTION, slack)
+    assert rate.speed_factor < 1
+    assert "slower crank" in rate.note
 
 
 def test_the_fastest_rate_keeps_within_the_limits(new, worn):
