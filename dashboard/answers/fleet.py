@@ -6,7 +6,7 @@ from dashboard.answers.activity import activity
 from dashboard.answers.standing import Standing, State, standing, without_concern
 from dashboard.plant import Plant
 from dashboard.wording.formats import counted, is_dated
-from dashboard.wording.life import NOW
+from dashboard.wording.life import NOW, due_title
 from dashboard.wording.parts import NO_BRAKE, Answer, Cell, Column, Table, Tile
 from twin.health.records import Quantiles
 from twin.health.wording import life_words
@@ -44,8 +44,8 @@ def answer(plant: Plant, fleet: list[Standing]) -> Answer:
 
 
 def _worst_brake(plant: Plant, fleet: list[Standing]) -> str:
-    worst = min(fleet, key=lambda each: (each.due_s, each.urgency))
-    if worst.due_s == math.inf:
+    worst = min(fleet, key=lambda each: (each.first_due_s, each.urgency))
+    if worst.first_due_s == math.inf:
         return ""
     if worst.overtaken:
         return f"First due: {plant.label(worst.press.id)}, now."
@@ -87,7 +87,9 @@ def _against(plant: Plant, name: str, value: float, limit: float, when: str) -> 
 
 
 def due_tile(found: Standing) -> Tile:
-    return Tile(found.due_title, *found.due, "urgent" if found.due.text == NOW else "plain")
+    if found.overtaken:
+        return Tile("Service due", NOW, f"{found.overtaken.title}.", "urgent")
+    return Tile(due_title(found.health.life), *found.due, "urgent" if found.due.text == NOW else "plain")
 
 
 def _margin_percent(found: Standing) -> float | None:
@@ -140,7 +142,7 @@ def table(plant: Plant, fleet: list[Standing]) -> Table:
             wear.scaled(each.health.brake_wear_mm),
             each.wear_used and 100 * each.wear_used,
             *(at_s and f"{formats.local(at_s):%Y-%m-%d}" for at_s in (due_s.p10, due_s.p50, due_s.p90)),
-            each.due.detail if each.overtaken else life_words(each.health.life).process if due_s.p10 else "",
+            each.overtaken.title if each.overtaken else life_words(each.health.life).process if due_s.p10 else "",
         ]
         rows.append(
             [

@@ -26,7 +26,7 @@ _OF_HEALTH = ("brake_wear_mm", "exhaust_factor", "belt_slip_rated", "min_cycle_s
 def brakes_due(plant: Plant, fleet: Sequence[Standing], weeks: int) -> list[Standing]:
     """Those whose range begins within so many weeks."""
     until_s = plant.now_s + weeks * 7 * DAY_S
-    return sorted((each for each in fleet if each.due_s <= until_s), key=lambda each: each.due_s)
+    return sorted((each for each in fleet if each.due_s <= until_s and not each.overtaken), key=lambda each: each.due_s)
 
 
 def repair_label(plant: Plant, repair: StoredMaintenance) -> str:

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 from dashboard.plant import Plant
 from dashboard.wording.formats import duration, is_dated
-from dashboard.wording.life import NOW, Due, due, due_title
+from dashboard.wording.life import Due, due
 from dashboard.wording.parts import Tone, href
 from ingest.config import PressConfig
 from twin.alerts.blind import STUCK_RUN, UNWATCHED
 from twin.alerts.cases import pressing
 from twin.alerts.parts import locks_out
 from twin.alerts.records import Abnormal, Alert
-from twin.alerts.rules import SILENT, judge_health, judge_stop, silence
+from twin.alerts.rules import FAULTS, SILENT, judge_health, judge_stop, silence
 from twin.alerts.wording import INSPECTION
 from twin.description import LIMITED
 from twin.fleet.measures import margin
@@ -80,22 +80,26 @@ class Standing:
         return next((each for each in self.concerns if each.cause in blind and each.source), None)
 
     @property
-    def overtaken(self) -> bool:
-        """Whether work is due before the forecast has it."""
-        return self.due.text == NOW and self.health.life.strokes.p90 != 0
-
-    @property
-    def due_title(self) -> str:
-        return "Service due" if self.overtaken else due_title(self.health.life)
+    def overtaken(self) -> Concern | None:
+        """What has happened to the brake, and makes work due before the forecast of its slow wear does."""
+        sudden = (
+            each for each in self.concerns if each.state is State.ACT and each.cause in (*LIMITED, "friction_loss")
+        )
+        return next(sudden, None) if self.health.life.strokes.p90 != 0 else None
 
     @property
     def due_s(self) -> float:
         """The early end of the brake's range."""
-        return -math.inf if self.due.text == NOW else self.health.life.due_s.p10 or math.inf
+        life = self.health.life
+        return -math.inf if life.strokes.p90 == 0 else life.due_s.p10 or math.inf
+
+    @property
+    def first_due_s(self) -> float:
+        return -math.inf if self.overtaken else self.due_s
 
     @property
     def urgency(self) -> tuple[int, float, float]:
-        return list(State).index(self.state), self.due_s, self.margin[1] if self.margin else math.inf
+        return list(State).index(self.state), self.first_due_s, self.margin[1] if self.margin else math.inf
 
 
 def standing(plant: Plant, press: PressConfig) -> Standing:
@@ -115,16 +119,8 @@ def standing(plant: Plant, press: PressConfig) -> Standing:
         reworking=press.id in plant.reworking,
         margin=margin(press, health.recent),
         wear_used=None if wear_mm is None or press.brake is None else wear_mm / press.brake.wear_limit_mm,
-        due=_due(plant, health, concerns, seen),
+        due=due(health.life, plant.formats, plant.now_s, seen),
     )
-
-
-def _due(plant: Plant, health: Health, concerns: list[Concern], seen: bool) -> Due:
-    """A forecast follows slow wear. It gives way to what has already happened to the brake."""
-    sudden = [each for each in concerns if each.state is State.ACT and each.cause in (*LIMITED, "friction_loss")]
-    if sudden and health.life.strokes.p90 != 0:
-        return Due(NOW, f"{sudden[0].title}.")
-    return due(health.life, plant.formats, plant.now_s, seen)
 
 
 def without_concern(found: Standing) -> str:
@@ -171,7 +167,7 @@ def _lock_outs(plant: Plant, press_id: str) -> Iterator[Concern]:
             and not any(one.active and locks_out(one) for one in case.alerts)
         ):
             alert = min(filter(locks_out, case.alerts), key=pressing)
-            title, evidence = f"{alert.title}: inspection due", plant.formats.prose(alert.evidence)
+            title, evidence = f"{alert.title}: inspection due", _evidence(plant, alert)
             yield Concern(State.ACT, alert.cause, title, evidence, INSPECTION, href("alerts", case=case.id))
 
 
@@ -184,10 +180,14 @@ def _weight(found: Alert | Abnormal) -> tuple[bool, bool, bool]:
     )
 
 
+def _evidence(plant: Plant, found: Alert | Abnormal) -> str:
+    """That of one stop or stroke has its date, since the figures beside it are today's."""
+    once = found.cause in (*LIMITED, *FAULTS) and found.at_s is not None and is_dated(found.at_s)
+    return f"{plant.formats.clock(found.at_s or 0)}: " * once + plant.formats.prose(found.evidence)
+
+
 def _concern(plant: Plant, found: Alert | Abnormal, alert: Alert | None, health: Health) -> Concern:
-    evidence, action = plant.formats.prose(found.evidence), plant.formats.prose(found.action)
-    if found.cause in LIMITED and found.at_s is not None and is_dated(found.at_s):
-        evidence = f"{plant.formats.clock(found.at_s)}: {evidence}"
+    evidence, action = _evidence(plant, found), plant.formats.prose(found.action)
     link = href("alerts", alert=alert.id) if alert else None
     if isinstance(found, Alert) and not found.active:
         action = "It has passed. Look at the alert, and acknowledge it."
