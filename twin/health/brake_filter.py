@@ -127,7 +127,10 @@ class BrakeFilter:
     def add(self, row: list[float]) -> bool:
         """Returns whether there is news."""
         state, news = self.state, False
-        if state.pending >= FEWEST and is_pause([each[AT_S] for each in state.rows], row[AT_S]):
+        earlier_s = [each[AT_S] for each in state.rows]
+        # Too few stops for a group are given up before a long gap, which they would hide by joining the next one.
+        closes = state.pending >= FEWEST or (state.pending and row[AT_S] - earlier_s[-1] > UNWATCHED_S)
+        if closes and (len(earlier_s) < 2 or is_pause(earlier_s, row[AT_S])):
             news = self.close()
         state.rows = [*state.rows[1 - OPEN_STOPS :], row]
         state.pending, state.unread = state.pending + 1, state.unread + 1
