@@ -15,6 +15,7 @@ from ingest.files.readings import Readings, read_readings
 from ingest.files.recording import Recording
 from ingest.files.sheet import Source
 from ingest.files.stop_rows import stops_frame
+from ingest.onboarding.survey.fit import FirstMotion, Misfit, find_misfit
 from twin.errors import InputError
 from twin.health.baseline import FEWEST_STOPS, usual_ones
 from twin.health.records import Finding, Health, Measurement, Prediction
@@ -55,10 +56,20 @@ class Analysis:
     start_s: float = 0.0
     end_s: float = 0.0
     """The times of the first and the last sample."""
+    dated: bool = False
+    """Whether the recording says when it was made."""
+    misfit: Misfit | None = None
+    """Where the signals contradict the description, so that the figures may be wrong."""
 
     @property
     def exceeded(self) -> bool:
         return bool(self.faults) or any(stop.exceeded for stop in self.stops)
+
+    @property
+    def misfits(self) -> list[str]:
+        """In words, of the recording and of its baseline."""
+        found = {"The recording": self.misfit, "The baseline": self.baseline and self.baseline.misfit}
+        return [f"{misfit.words(source)}." for source, misfit in found.items() if misfit]
 
     @property
     def findings(self) -> list[Finding]:
@@ -78,18 +89,27 @@ def analyse(
     readings: Source | None = None,
     shift_hours: float = 8.0,
     progress: Progress = lambda path, share: None,
+    others: Sequence[PressConfig] = (),
 ) -> Analysis:
     """Without a `baseline` recording, the file's own first good stops are its baseline.
 
     `readings` is a fitter's sheet. Those from well after the recording's end are left out, as not yet known.
+    `others` are the presses to try if a recording does not fit this one.
     """
+
+    def measure(source: Source, opened: Recording, before: Analysis | None = None) -> Analysis:
+        sample = FirstMotion()
+        measured = _measure(opened, press, progress, sample, before)
+        measured.misfit = find_misfit(sample, source, press, others, timezone)
+        return measured
+
     # All are opened first, so that a wrong name shows before a long file has been read.
     recording = open_recording(path, press, timezone)
     earlier = None if baseline is None else open_recording(baseline, press, timezone)
     sheet = None if readings is None else read_readings(readings, press, timezone)
     measurements = [] if sheet is None else _on_its_clock(sheet, recording)
-    reference = None if earlier is None else _measure(earlier, press, progress)
-    analysis = _measure(recording, press, progress, reference)
+    reference = None if baseline is None or earlier is None else measure(baseline, earlier)
+    analysis = measure(path, recording, reference)
     analysis.baseline, analysis.readings = reference, sheet
     known = [each for each in measurements if each.at_s <= analysis.end_s + SHORTLY_AFTER_H * HOUR_S]
     if sheet:
@@ -109,6 +129,8 @@ def analyse(
         predictions += _follow(tracker, reference, then, shift_s, all_good=True)
         tracker.close_baseline()
         if tracker.brake and tracker.brake.state.baseline is None:
+            if reference.misfit:
+                raise InputError(reference.misfit.words(str(earlier.path)))
             raise InputError(
                 f"{earlier.path}: a baseline takes {FEWEST_STOPS} measured stops from working speed at one place, "
                 f"clear of the die, and this file has {len(usual_ones(tracker.brake.state.candidates))}. "
@@ -154,7 +176,9 @@ def _follow(
     return predictions
 
 
-def _measure(recording: Recording, press: PressConfig, progress: Progress, earlier: Analysis | None = None) -> Analysis:
+def _measure(
+    recording: Recording, press: PressConfig, progress: Progress, sample: FirstMotion, earlier: Analysis | None
+) -> Analysis:
     analysis = Analysis(press, Problems())
 
     def all_results() -> Iterator[Results]:
@@ -165,6 +189,7 @@ def _measure(recording: Recording, press: PressConfig, progress: Progress, earli
                 analysis.start_s = analysis.start_s if analysis.samples else float(block.time_s[0])
                 analysis.end_s = float(block.time_s[-1])
             analysis.samples += len(block)
+            sample.add(block)
             yield twin.feed(block)
             progress(recording.path, recording.progress)
         yield twin.finish()
@@ -176,4 +201,5 @@ def _measure(recording: Recording, press: PressConfig, progress: Progress, earli
         analysis.faults += results.faults
         analysis.curves = (analysis.curves + results.curves)[-CURVES_KEPT:]
     analysis.problems = recording.problems
+    analysis.dated = recording.epoch_s is not None
     return analysis

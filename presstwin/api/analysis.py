@@ -1,5 +1,7 @@
 """A recording to its stops, health and findings."""
 
+from collections.abc import Sequence
+
 from ingest.onboarding.analysis import Analysis, Progress, analyse
 from presstwin.api.arguments import PathOrFrame, source
 from presstwin.api.plant import Press, checked_press
@@ -12,12 +14,14 @@ def analyze(
     baseline: "PathOrFrame | None" = None,
     readings: "PathOrFrame | None" = None,
     progress: Progress = lambda path, share: None,
+    others: Sequence[Press] = (),
 ) -> Analysis:
     """Measure every stop in a recording, and say why the brake is slow.
 
     `baseline` is a recording of the same press in good order. Without it, only changes within `recording` can show.
     `readings` is a fitter's sheet: time, and any of air_gap_mm, lining_mm and stop_time_s. Each of the three is a
     file's path or a pandas DataFrame. `progress` is told the file that is being read and the share that is done.
+    If the signals contradict the description, the result has a `misfit`, which names those of `others` that fit.
 
     >>> import presstwin
     >>> press = presstwin.load_plant("examples/plant.toml").press("stamp-160")
@@ -37,4 +41,5 @@ def analyze(
         readings=None if readings is None else source("readings", readings),
         shift_hours=plant.shift_hours,
         progress=progress,
+        others=[checked_press(other) for other in others],
     )

@@ -7,7 +7,7 @@ import typer
 
 import presstwin
 from presstwin.options import ConfigOption, JsonOption, PressOption, ReadingsOption
-from presstwin.output import LIMIT_EXCEEDED, print_json, warn_left_out
+from presstwin.output import LIMIT_EXCEEDED, print_json, warn, warn_left_out
 from twin.errors import InputError
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
@@ -33,10 +33,13 @@ def analyze(
     from presstwin.views.analysis import document, print_analysis
     from presstwin.views.progress import progress_bar
 
-    described = presstwin.load_plant(config).press(press)
+    whole = presstwin.load_plant(config)
+    described = whole.press(press)
     plant = described.plant
     with progress_bar() as progress:
-        analysis = presstwin.analyze(file, described, baseline=baseline, readings=readings, progress=progress)
+        analysis = presstwin.analyze(
+            file, described, baseline=baseline, readings=readings, progress=progress, others=whole.presses
+        )
     for path, read in ((baseline, analysis.baseline), (file, analysis), (readings, analysis.readings)):
         warn_left_out(path, read and read.problems)
     if plot:
@@ -44,6 +47,8 @@ def analyze(
 
         save_picture(analysis, plant.simulated, plot)
     if as_json:
+        for words in analysis.misfits:
+            warn(words)
         print_json(document(analysis, plant.simulated))
     else:
         print_analysis(analysis, plant.simulated)

@@ -5,7 +5,7 @@ from collections import Counter
 from ingest.onboarding.analysis import Analysis
 from presstwin.output import number, print_table
 from presstwin.views.health import print_health
-from twin.notices import ADVICE_ONLY
+from twin.notices import ADVICE_ONLY, STILL_ACT
 from twin.quantities import QUANTITIES
 from twin.records import STOP_QUANTITIES, Stop
 from twin.robust import middle
@@ -18,6 +18,8 @@ def document(analysis: Analysis, simulated: bool) -> dict[str, object]:
     return {
         "press": analysis.press.id,
         "simulated": simulated,
+        "misfit": analysis.misfit,
+        "baseline_misfit": analysis.baseline and analysis.baseline.misfit,
         "samples": analysis.samples,
         "strokes": len(analysis.strokes),
         "stops": analysis.stops,
@@ -43,6 +45,8 @@ def print_analysis(analysis: Analysis, simulated: bool) -> None:
     print(
         f"{analysis.press.id}{' (simulated data)' if simulated else ''}: {len(analysis.strokes):,} strokes, {counts}\n"
     )
+    for words in analysis.misfits:
+        print(f"{words}\n")
     if stops:
         _print_stops(stops)
         given = analysis.press.limits
@@ -68,6 +72,8 @@ def print_analysis(analysis: Analysis, simulated: bool) -> None:
     print()
     if analysis.baseline is None and analysis.stops:
         print("Without --baseline, a recording of the press in good order, only changes within this file can show.")
+    if analysis.misfits:
+        print(f"All this rests on a description that does not fit; see the top. {STILL_ACT}")
     print(ADVICE_ONLY)
 
 

@@ -26,7 +26,8 @@ def save_picture(analysis: Analysis, simulated: bool, path: Path) -> None:
             panel.text(0.5, 0.5, "not measured", ha="center", color=GREY, transform=panel.transAxes)
         elif panel.get_legend_handles_labels()[0]:
             panel.legend(fontsize="small", loc="best")
-    figure.suptitle(analysis.press.label + (" (simulated data)" if simulated else ""), parse_math=False)
+    title = analysis.press.label + " (simulated data)" * simulated
+    figure.suptitle(title + ": the signals do not fit this press" * bool(analysis.misfits), parse_math=False)
     figure.supxlabel(ADVICE_ONLY, fontsize="small", color=GREY)
     figure.savefig(path, dpi=110)
 

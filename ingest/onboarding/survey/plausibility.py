@@ -21,6 +21,8 @@ USUAL_SPEED = (0.92, 1.04)
 POSSIBLE_SPEED = (0.85, 1.1)
 VARIED_SPEED = (0.0, FASTEST_VARIED)
 USUAL_CURRENT = (0.1, 1.5)
+POSSIBLE_CURRENT = (0.1, 3.0)
+"""Shares of the rated current. A motor at its breakdown torque draws about three times that."""
 LONGEST_STEP_S = 0.5
 REST_S = 0.3
 NEAR_TOP_DEG = 60
@@ -98,6 +100,30 @@ def contradictions(block: Block, press: Press) -> list[Fault]:
     return [*_of_crank(crank, press), *_of_run(block, crank, press), *_of_others(block, press)]
 
 
+def misfits(block: Block, press: Press) -> list[str]:
+    """Only what no wear explains. A weak brake moves the rest, and a slack belt the speed a little."""
+    found = [fault.text for fault in contradictions(block, press) if fault.serious]
+    if len(block) > 1 and block.motor_current_a is not None and (crank := Crank(block, press)).speed_share():
+        working = _known(block.motor_current_a[1:][crank.moves != 0])
+        if not len(working) or np.ptp(working) == 0:  # a dead sensor says nothing of the motor
+            return found
+        usual_a, rated_a = float(np.median(working)), press.motor.rated_current_a
+        if not POSSIBLE_CURRENT[0] <= usual_a / rated_a <= POSSIBLE_CURRENT[1]:
+            found.append(
+                f"the motor draws {usual_a:.3g} A while the crank turns, and is rated {rated_a:g} A. Check "
+                "motor.rated_current_a, the sensor, and scale and unit in channels.motor_current_a"
+            )
+    return found
+
+
+def speed_miss(block: Block, press: Press) -> float | None:
+    """How far the crank's speed is from the one described, as a share. None if it is not a usual one."""
+    share = Crank(block, press).speed_share()
+    if press.motor.variable_speed:
+        return 1.0 if share else None
+    return abs(share - sum(USUAL_SPEED) / 2) if share and USUAL_SPEED[0] <= share <= USUAL_SPEED[1] else None
+
+
 def _of_crank(crank: Crank, press: Press) -> Iterator[Fault]:
     if crank.leaps.any():
         span = float(np.median(np.abs(crank.steps[crank.leaps])))
@@ -116,9 +142,10 @@ def _of_crank(crank: Crank, press: Press) -> Iterator[Fault]:
     usual, possible = (VARIED_SPEED,) * 2 if press.motor.variable_speed else (USUAL_SPEED, POSSIBLE_SPEED)
     if not usual[0] <= share <= usual[1]:
         yield Fault(
-            f"the crank runs at {60 * share / crank.turn_s:.3g} rpm, but the motor and the ratios give just under "
-            f"{60 / crank.turn_s:.3g}. Check sensors.crank_counts_per_turn (a quadrature counter counts four to a "
-            "line), belt.ratio, drive.ratio and the unit of the times. For a frequency drive, set motor.variable_speed",
+            f"the crank runs at {float(f'{60 * share / crank.turn_s:.3g}'):g} rpm, but the motor and the ratios give "
+            f"just under {60 / crank.turn_s:.3g}. Check sensors.crank_counts_per_turn (a quadrature counter counts "
+            "four to a line), belt.ratio, drive.ratio and the unit of the times. For a frequency drive, set "
+            "motor.variable_speed",
             serious=not possible[0] <= share <= possible[1],
             doubtful=True,
         )
