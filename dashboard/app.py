@@ -10,7 +10,7 @@ from markupsafe import Markup
 from dashboard import markup
 from dashboard.answers.alerts import waits
 from dashboard.answers.fleet import service_words
-from dashboard.pages import alerts, compare, fleet, it, maintenance, press, stop_test, upload, what_if
+from dashboard.pages import alerts, compare, fleet, it, maintenance, press, set_up, stop_test, upload, what_if
 from dashboard.plant import Plant
 from dashboard.serving.gate import LOG_OUT_PATH
 from dashboard.serving.site import current_site
@@ -43,14 +43,18 @@ def show() -> None:
         st.Page(partial(page.with_plant, draw), title=title, url_path=path, default=path == "fleet")
         for path, (title, draw) in PAGES.items()
     ]
-    chosen = st.navigation(pages, position="top")
+    setting_up, described = st.Page(set_up.draw, title="Set-up", url_path="set-up"), current_site().config_path.exists()
+    chosen = st.navigation([*pages, setting_up], position="top" if described else "hidden")
     st.set_page_config(f"{chosen.title} · presstwin", _ICON, "wide")
     st.html(_WIDGETS / "style.css")
     st.html(f"<script>{_script()}</script>", unsafe_allow_javascript=True)
     if not current_site().is_open_to(st.context.cookies):
         page.notice("You are logged out. Load the page again to log in.", "warning")
         return
-    page.refreshing(_status, STATUS_EVERY_S)
+    if described:
+        page.refreshing(_status, STATUS_EVERY_S)
+    elif chosen.url_path != setting_up.url_path:
+        st.switch_page(setting_up)
     # A container for each page keeps Streamlit from showing one page's parts in another's places.
     with st.container(key=f"page-{chosen.title}"):
         chosen.run()

@@ -11,6 +11,7 @@ from dashboard.wording.formats import UNIX_TO_S, Formats, counted, roughly
 from dashboard.wording.parts import Answer, Cell, Column, Table
 from ingest.files.series import Log, date_of
 from ingest.onboarding.analysis import Analysis
+from ingest.onboarding.history.importing import Files
 from twin.alerts.records import Abnormal
 from twin.alerts.rules import URGENT_FINDINGS, judge_by_kind, judge_fault
 from twin.alerts.settings import AlertRules
@@ -18,6 +19,7 @@ from twin.errors import InputError
 from twin.forecast import Remaining
 from twin.health.records import CAUSE_TITLES
 from twin.health.wording import full_evidence
+from twin.notices import STILL_ACT
 from twin.records import StopCurve
 from twin.units import DAY_S
 
@@ -25,6 +27,8 @@ from twin.units import DAY_S
 class Upload(NamedTuple):
     name: str
     data: bytes
+    id: str = ""
+    """Tells it from another of the same name."""
 
 
 @contextmanager
@@ -49,6 +53,12 @@ def recording_answer(name: str, analysis: Analysis) -> Answer:
     if analysis.baseline is None:
         notes.append("Without a baseline, only changes within this file can show.")
     detail = " ".join(notes)
+    if misfit := analysis.misfit or (analysis.baseline and analysis.baseline.misfit):
+        text = f"The {'recording' if misfit is analysis.misfit else 'baseline'} does not fit {analysis.press.label}"
+        alarm = f"By its description, {over:,} of the stops went over a limit. " if over else ""
+        urgent = analysis.exceeded or any(each.cause in URGENT_FINDINGS for each in findings)
+        doubt = f"All that follows rests on a description that does not fit. {alarm}{STILL_ACT}"
+        return Answer(text, f"{doubt} {detail}", "urgent" if urgent else "warning")
     if analysis.faults:
         return Answer(f"The latch failed {counted(len(analysis.faults), 'time')}", detail, "urgent")
     if over:
@@ -75,6 +85,14 @@ def concerns(formats: Formats, rules: AlertRules, analysis: Analysis) -> list[Co
         state, evidence = State.ACT if each.cause in URGENT_FINDINGS else State.PLAN, formats.prose(full_evidence(each))
         found.append(Concern(state, each.cause, CAUSE_TITLES[each.cause], evidence, formats.prose(each.action)))
     return found
+
+
+def kept_words(label: str, files: Files, as_baseline: bool) -> str:
+    (tally,) = files.tallies
+    undo = f" “presstwin import --undo {files.number}” takes them back." if files.number else ""
+    known = f", and {tally.known_stops:,} that the store had already" if tally.known_stops else ""
+    what = f"{counted(tally.stops, 'new stop')}{known}"
+    return f"Kept as {'the baseline' if as_baseline else 'history'} of {label}: {what}.{undo}"
 
 
 def baseline_curve(analysis: Analysis) -> tuple[str, StopCurve] | None:

@@ -56,7 +56,10 @@ def _period(plant: Plant, press: PressConfig) -> tuple[float, float] | None:
     if latest is None:
         return None
     index = 0 if found else None
-    choice = st.selectbox("Series of stops at 90°", [*found, BY_PERIOD], index, placeholder="None found", width=340)
+    options = [*found, BY_PERIOD]
+    choice = st.selectbox(
+        "Series of stops at 90°", options, index, placeholder="None found", width=340, **ask.kept("series")
+    )
     if choice != BY_PERIOD:
         return answers.period_of(found[choice]) if choice else None
     if not is_dated(latest.at_s):

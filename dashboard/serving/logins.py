@@ -1,16 +1,15 @@
 """Who may log in, who has, and how long an address must wait after wrong passwords."""
 
 import hashlib
-import os
 import re
 import secrets
-import tempfile
 import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
 
 from dashboard.serving import passwords
+from ingest.config.replacing import replace_file
 from ingest.config.secrets import read_secret
 from twin.errors import InputError
 from twin.units import DAY_S, HOUR_S
@@ -70,13 +69,7 @@ def write_users(file: Path, entry: str | None) -> list[str]:
     if entry is not None:
         name, _, users[name] = entry.partition(":")
     hashes = {name: kept if passwords.is_hash(kept) else passwords.hashed(kept) for name, kept in users.items()}
-    with tempfile.TemporaryDirectory(dir=file.parent) as folder:
-        draft = Path(folder, file.name)
-        draft.write_text("".join(f"{name}:{kept}\n" for name, kept in hashes.items()), encoding="utf-8")
-        draft.chmod(file.stat().st_mode if file.exists() else 0o600)
-        if file.exists() and (file.stat().st_uid, file.stat().st_gid) != (draft.stat().st_uid, draft.stat().st_gid):
-            os.chown(draft, file.stat().st_uid, file.stat().st_gid)  # The dashboard may run as another user.
-        draft.replace(file)
+    replace_file(file, "".join(f"{name}:{kept}\n" for name, kept in hashes.items()), new_mode=0o600)
     return list(users)
 
 

@@ -6,6 +6,7 @@ import importlib
 import socket
 import sys
 import threading
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from twin.errors import InputError
 
 SCRIPT = Path(__file__).parent.parent / "script" / "main.py"
 LARGEST_UPLOAD_MB = 200
+DESCRIPTION_NAME = "plant.toml"
 
 SETTINGS: dict[str, Any] = {
     "browser.gatherUsageStats": False,
@@ -39,12 +41,29 @@ SETTINGS: dict[str, Any] = {
 
 
 def serve(
-    config: Path, data: Path, port: int, host: str = LOOPBACK, *, login: bool = False, users_file: Path | None = None
+    config: Path | None,
+    data: Path,
+    port: int,
+    host: str = LOOPBACK,
+    *,
+    login: bool = False,
+    users_file: Path | None = None,
+    set_up_users: Sequence[str] = (),
 ) -> None:
-    """Until SIGINT or SIGTERM. Off loopback, and wherever it is asked for, every request needs a login."""
-    guarded = login or users_file is not None or not is_loopback(host)
-    site = Site(config.absolute(), data.absolute(), Logins(read_users(users_file)) if guarded else None)
-    site.config()
+    """Until SIGINT or SIGTERM. Off loopback, and wherever it is asked for, every request needs a login.
+
+    Without `config`, the description is the one in the data folder, which the set-up page writes if there is none.
+    """
+    guarded = login or users_file is not None or bool(set_up_users) or not is_loopback(host)
+    users = read_users(users_file) if guarded else {}
+    if unknown := set(set_up_users) - users.keys():
+        raise InputError(f"--setup-user names {min(unknown)!r}, who has no login. Make one with `presstwin password`")
+    path = config or data / DESCRIPTION_NAME
+    site = Site(path.absolute(), data.absolute(), Logins(users) if guarded else None, frozenset(set_up_users))
+    if config or path.exists():
+        site.config()
+    elif guarded and not set_up_users:
+        raise InputError(f"there is no {path} yet. Name who may set it up with --setup-user, or give --config")
     _check_free(host, port)
     set_site(site)
 

@@ -27,7 +27,7 @@ PATIENCE_MS = 120_000
 def running_dashboard(config, data, start=COMMAND, **process_options):
     """The process, with its address as `url`."""
     port = free_port()
-    argv = [*start, "dashboard", "--config", config, "--data", data, "--port", str(port)]
+    argv = [*start, "dashboard", *(["--config", config] if config else []), "--data", data, "--port", str(port)]
     process = subprocess.Popen(argv, stdout=subprocess.DEVNULL, **process_options)
     process.url = address("127.0.0.1", port)
 

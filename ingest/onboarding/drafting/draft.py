@@ -15,7 +15,7 @@ from ingest.files.numbers import EITHER_MARK
 from twin.errors import InputError
 from twin.signals import CHANNELS
 
-Value = str | float | int | bool
+Value = str | float | int | bool | list[str]
 
 NAMEPLATE = (
     *("id", "nominal_force_kn"),
@@ -47,6 +47,13 @@ def choices_of(annotation: object) -> list[str]:
     if get_origin(annotation) is Literal:
         return list(get_args(annotation))
     return [choice for inner in get_args(annotation) for choice in choices_of(inner)]
+
+
+def applies(key: str, drive_kind: Value | None) -> bool:
+    clutchless = drive_kind == "clutchless"
+    if key.startswith("drive.latch"):
+        return clutchless
+    return not (clutchless and key.startswith(("brake", "limits")))
 
 
 class Draft:
@@ -83,10 +90,7 @@ class Draft:
             self.values[place_of(key)], self.notes[place_of(key)] = value, evidence
 
     def applies(self, key: str) -> bool:
-        clutchless = self.get("drive.kind") == "clutchless"
-        if key.startswith("drive.latch"):
-            return clutchless
-        return not (clutchless and key.startswith(("brake", "limits")))
+        return applies(key, self.get("drive.kind"))
 
     def missing(self) -> list[str]:
         return [key for key in NAMEPLATE if self.applies(key) and self.get(key) is None]

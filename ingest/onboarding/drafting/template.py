@@ -22,7 +22,7 @@ HEAD = """\
 # Each table with the optional keys that are worth showing, and a word on where its values are found.
 TABLES = {
     "plant": ("name timezone units", ""),
-    "": ("name", ""),
+    "": ("name asset serial", ""),
     "motor": (
         "power_factor breakdown_ratio inertia_kgm2 no_load_current_a variable_speed",
         "From the motor's nameplate.",
@@ -48,11 +48,14 @@ TABLES = {
 }
 
 
-def render(draft: Draft) -> str:
+def render(draft: Draft, whole: bool = True) -> str:
+    """Unless `whole`, the press alone, to follow others."""
     tables = {place_of(name) if name else ("press",): each for name, each in TABLES.items() if draft.applies(name)}
     used = {place[:-1] for place in draft.values}
     tables |= {table: ("", "") for table in sorted(used) if table not in tables}
     parts = [HEAD]
+    if not whole:
+        parts, tables = [], {table: each for table, each in tables.items() if table[0] == "press"}
     for table, (shown, advice) in tables.items():
         if table in used or table in draft.notes or not {"channels", "time"} & set(table):
             parts.append("\n".join(_table(draft, table, shown.split(), draft.notes.get(table, advice))))

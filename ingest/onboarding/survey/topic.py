@@ -93,13 +93,23 @@ def _data_topic(topic: str) -> str:
     return "/".join(filter(None, (sparkplug.NAMESPACE, *address._replace(kind=kind))))
 
 
+def _sniffed(messages: Messages, timezone: str) -> dict[str, _Topic]:
+    sniffer, topics = Sniffer(timezone), defaultdict[str, _Topic](_Topic)
+    for topic, payload in messages:
+        if not is_result_topic(topic) and ((name := _data_topic(topic)) in topics or len(topics) < MAX_TOPICS):
+            topics[name].take(sniffer, topic, payload)
+    return topics
+
+
+def channels_heard(messages: Messages, timezone: str = "UTC") -> dict[str, list[RawChannel]]:
+    """By topic, of those that brought readings."""
+    return {name: each.channels() for name, each in sorted(_sniffed(messages, timezone).items()) if each.tags}
+
+
 def survey_topics(messages: Messages, press: PressConfig | None = None, timezone: str = "UTC") -> list[Survey]:
     """One survey for each topic. With a press, its own topics are read as the service would read them."""
     messages = [(topic, payload) for topic, payload in messages if not is_result_topic(topic)]
-    sniffer, topics = Sniffer(timezone), defaultdict[str, _Topic](_Topic)
-    for topic, payload in messages:
-        if (name := _data_topic(topic)) in topics or len(topics) < MAX_TOPICS:
-            topics[name].take(sniffer, topic, payload)
+    topics = _sniffed(messages, timezone)
     filled = {name: each for name, each in topics.items() if each.tags or each.notes} or topics
     surveys = [_undescribed(name, each) for name, each in sorted(filled.items())]
     if press is None or not surveys:
