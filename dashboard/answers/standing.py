@@ -11,7 +11,7 @@ from dashboard.wording.formats import duration, is_dated
 from dashboard.wording.life import Due, due
 from dashboard.wording.parts import Tone, href
 from ingest.config import PressConfig
-from twin.alerts.blind import STUCK_RUN, UNWATCHED
+from twin.alerts.blind import STUCK_RUN, UNREAD, UNWATCHED
 from twin.alerts.cases import pressing
 from twin.alerts.parts import locks_out
 from twin.alerts.records import Abnormal, Alert
@@ -194,6 +194,7 @@ def _concern(plant: Plant, found: Alert | Abnormal, alert: Alert | None, health:
         return Concern(State.CHECK, found.cause, found.title, evidence, action, link, handling(plant, found))
     worn_out = found.cause == "short_life" and health.life.strokes.p90 == 0
     state = State.ACT if found.severity == "urgent" or worn_out else State.PLAN
+    state = State.NO_DATA if found.cause == UNREAD else state
     return Concern(
         state, found.cause, found.title, evidence, action, link, handling(plant, alert) if alert else "", found
     )

@@ -25,6 +25,7 @@ from twin.stop_test.series import (
     is_at,
     press_refusal,
     refusal,
+    without_test,
 )
 from twin.units import DAY_S
 
@@ -86,7 +87,7 @@ def stops_between(plant: Plant, press: Press, from_s: float, to_s: float) -> lis
 
 def why_no_series(plant: Plant, press: Press) -> str:
     if why := press_refusal(press):
-        return f"{sentence(why)} Guard it as a full-revolution press."
+        return f"{sentence(why)} {without_test(press)}."
     return _why_not(reading.latest_stops(plant.db, press.id, 100) if press.id in plant.summaries else [], "yet")
 
 

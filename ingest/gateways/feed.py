@@ -24,7 +24,7 @@ from ingest.gateways.documents import TELEGRAF
 from ingest.gateways.messages import Message
 from ingest.gateways.polls import Poll, judge_poll, poll_in
 from ingest.gateways.readings import Reader, ReaderState
-from ingest.gateways.reports import FIGURES, Report, Reports, ReportsState, wanted_figures
+from ingest.gateways.reports import FIGURES, Report, Reports, ReportsState, shows_stop, wanted_figures
 from ingest.gateways.rows import Row
 from ingest.gateways.tags import Tags
 from ingest.gateways.tally import Tally
@@ -229,15 +229,17 @@ class Feed:
 
     def _take(self, message: Message, out: Yield, listening_s: float, unix_s: float) -> None:
         rows = self._rows(message)
+        brings_stop = bool(rows) and self._take_rows(rows, message, out, listening_s, unix_s)
         if poll := poll_in(message.document):
-            verdicts, self._state.poll = judge_poll(poll, self._state.poll, bool(rows))
+            verdicts, self._state.poll = judge_poll(poll, self._state.poll, brings_stop)
             out.verdicts, out.polled_s = out.verdicts + verdicts, poll.at_s
             out.reports += not rows and poll.fault is None
-        if not rows:
-            return
+
+    def _take_rows(self, rows: list[Row], message: Message, out: Yield, listening_s: float, unix_s: float) -> bool:
+        """Returns whether they can hold a stop."""
         if self._first_heard_s is None:
             self._first_heard_s = listening_s
-        retained = isinstance(message.payload, Retained)
+        retained, can_stop = isinstance(message.payload, Retained), not self._reports
         for past in sorted({row.past for row in rows}):
             some, standing = [row for row in rows if row.past == past], rows[0].standing
             readings = self._reader.read(some, message.format == TELEGRAF, unix_s if self._reports else None)
@@ -247,12 +249,14 @@ class Feed:
                 out.undated |= bool(readings) and not self._reader.dated
                 like = Report(0.0, {}, standing, self._reader.dated, kept=past or retained)
                 self._reports.add(readings, like, listening_s, unix_s)
+                can_stop |= shows_stop({name: readings[name][1][-1] for name in FIGURES if name in readings})
                 continue
             if standing:
                 readings = {name: piece for name, piece in readings.items() if name not in self._polled}
             self._place(
                 [each for part in [(readings, 0.0), *self._reader.lists] for each in parcels(*part)], past or retained
             )
+        return can_stop
 
     def _place(self, found: list[Parcel], past: bool) -> None:
         if CRANK not in self._polled and sum(each.last_s - each.first_s for each in found) > LONGEST_GRID_S:

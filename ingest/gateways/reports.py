@@ -36,6 +36,11 @@ def wanted_figures(reported: Reported) -> dict[str, Wanted]:
     return {name: Wanted(getattr(reported, name).source, obvious) for name, obvious in REPORTED.items()}
 
 
+def shows_stop(figures: dict[str, float]) -> bool:
+    """A PLC shows zeros until its first stop."""
+    return any(figures.values()) or list(figures) == ["overrun_deg"]
+
+
 class Report(Struct):
     at_s: float
     values: dict[str, float]
@@ -103,8 +108,7 @@ class Reports:
         if len(values) < len(report.values):
             self._problems.add("a figure of a stop was bad or not a number, and is left out", count=1)
         figures = {name: values[name] for name in FIGURES if name in values}
-        # A PLC shows zeros until its first stop.
-        is_stop = any(figures.values()) or list(figures) == ["overrun_deg"]
+        is_stop = shows_stop(figures)
         if is_stop and self._is_repeat(report, values, figures):
             self.repeats += not (self._settings.cyclic or report.standing)
             is_stop = False

@@ -2,7 +2,6 @@
 
 import logging
 import signal
-from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -39,8 +38,14 @@ def bridge(
         raise InputError(f"{config}: no {'such ' * bool(presses)}press has a [press.plc] table. See docs/plc.md")
 
     async def run_all() -> None:
-        await asyncio.gather(*(each.run() for each in bridges))
+        running = asyncio.gather(*(each.run() for each in bridges))
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: running.get_loop().call_soon_threadsafe(running.cancel))
+        try:
+            await running
+        except asyncio.CancelledError:
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, signal.SIG_DFL)  # A second one does not wait for the broker.
 
-    signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
-    with suppress(KeyboardInterrupt), outlet:
+    with outlet:
         asyncio.run(run_all())

@@ -29,7 +29,9 @@ PLANT = (
     f'[[press]]\nid = "{PRESS_ID}"\nlimits = {{ stop_time_s = 0.25 }}\nreported = {{ stop_time_s = "StopTime_ms" }}\n'
 )
 TOPIC = f"presstwin/{PRESS_ID}/samples"
-OF_A_MACHINE = re.compile(r"\d ?(kN|kW|rpm|N m)\b|clutchless|friction drive|Traceback", re.IGNORECASE)
+OF_A_MACHINE = re.compile(
+    r"\d ?(kN|kW|rpm|N m)\b|clutchless|friction drive|no brake|full-revolution|Traceback", re.IGNORECASE
+)
 
 
 def run(folder, line):

@@ -89,7 +89,7 @@ def missed(count: int, at_s: float) -> Abnormal:
         title="Stops were missed",
         evidence=f"The PLC counted {count:,} stop{'s' * (count > 1)} that went unread, perhaps over a limit.",
         action="Look at the press's own brake monitor. Unless the bridge or its network was down, lower poll_s, and "
-        "check that the counter counts each stop once.",
+        "check that the counter counts each stop once, and that each gets its figures.",
         source="fault",
         at_s=at_s,
     )

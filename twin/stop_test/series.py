@@ -79,6 +79,11 @@ def press_refusal(press: Press) -> str | None:
     return None if drive.has_brake else f"{drive.no_brake_reason}, so no distance can rest on a stop time"
 
 
+def without_test(press: Press) -> str:
+    """What to do about a press that can have none."""
+    return "Use a stop-time meter" if press.has_brake else "Guard it as a full-revolution press"
+
+
 def evaluate_press(
     press: Press, stops: Sequence[Stop], guard: Guard | None = None, beside: Sequence[Stop] = ()
 ) -> StopTest:
@@ -87,8 +92,7 @@ def evaluate_press(
     Of the stops made `beside` the series, those at 270° check the counterbalance.
     """
     if why := press_refusal(press):
-        mend = "Use a stop-time meter" if press.has_brake else "Guard it as a full-revolution press"
-        raise InputError(f"press {press.id!r} gets no stop test: {why}. {mend}")
+        raise InputError(f"press {press.id!r} gets no stop test: {why}. {without_test(press)}")
     test = evaluate_stop_test(stops, guard or guard_of(press))
     if rising := [stop for stop in beside if is_at(stop, UPSTROKE_DEG) and stop.stop_time_s and not stop.reverse]:
         test = replace(test, counterbalance=compare_halves(stops, rising))

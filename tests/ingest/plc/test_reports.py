@@ -75,6 +75,10 @@ def test_missed_stops_are_an_alert_until_it_is_acknowledged(rig, restarts):
     assert acknowledge(rig.db, alert.id, "Fitter").state == "closed"
 
 
+def test_a_stop_that_is_counted_and_not_timed_is_missed(rig):
+    assert (list(rig.run(3, N=8, T=0).alerts()), times_ms(rig)) == (["stops_missed"], [])
+
+
 def test_restarts_and_redelivery_add_nothing(rig):
     rig.run(N=8, T=170).run(N=9, T=171).run(N=10, T=172)
     rig.restart().restart_bridge().round(list(rig.sent)).run(10)
