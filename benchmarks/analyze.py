@@ -14,7 +14,6 @@ import numpy as np
 from benchmarks.filter import bare_step_s
 from benchmarks.released import ROOT, environment, released_tree
 from benchmarks.targets import judge
-from twin.simulator import fleet
 
 PRESS = "press-4"
 SHORT = 60_000
@@ -29,6 +28,8 @@ with open(path, "wb") as file:
         table = pyarrow.table({"time_s": block.time_s, **block.channels()})
         pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=not start))
 """
+DESCRIBE = "from twin.simulator import fleet; print(fleet.plant_toml())"
+"""Run by the first release, which refuses newer keys."""
 # A child's peak memory begins at its parent's, so a small process stands in between.
 MEASURE = """
 import resource, subprocess, sys
@@ -48,7 +49,7 @@ def cost(tree: Path, cache: Path, *arguments: object) -> tuple[float, float]:
 
 def main(folder: Path, released: Path, longest: int) -> None:
     config, costs, steps_s = folder / "plant.toml", {}, []
-    config.write_text(fleet.plant_toml(), encoding="utf-8")
+    config.write_bytes(subprocess.check_output([sys.executable, "-c", DESCRIBE], env=environment(released, folder)))
     for samples in (SHORT, SHORT, longest // 10, longest):  # the first run may compile
         path = folder / "recording.csv"
         subprocess.run([sys.executable, "-c", WRITE, path, PRESS, str(samples)], check=True)
