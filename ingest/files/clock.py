@@ -1,7 +1,6 @@
 """Works out how a sheet's times are written, and reads them."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 
@@ -9,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from ingest.channels import usual_names
-from ingest.channels.epochs import SCALES, unix_s
+from ingest.channels.epochs import unix_s
 from ingest.channels.names import listed, squeezed
 from ingest.channels.problems import Problems
 from ingest.config.source import TimeSettings
@@ -17,7 +16,7 @@ from ingest.files import titles
 from ingest.files.finer import find_finer, finer_columns
 from ingest.files.local_time import LocalClock
 from ingest.files.numbers import to_numbers
-from ingest.files.sheet import Cells, Column, Rows, Sheet, text_cells
+from ingest.files.sheet import Column, Rows, Sheet
 from ingest.files.time_columns import (
     is_in_our_time,
     named,
@@ -28,6 +27,7 @@ from ingest.files.time_columns import (
     written_as,
 )
 from ingest.files.time_names import is_date_name
+from ingest.files.written_times import date_and_time, texts, zone_in_rows
 from ingest.files.zones import zone_of
 from twin.errors import InputError
 from twin.signals import Floats
@@ -107,10 +107,11 @@ def find_clock(sheet: Sheet, column: Column | None, settings: TimeSettings, time
     shown_s = _first_times_s(sheet, clock)
     if not len(shown_s):
         return clock
-    stated = " ".join([*(f"{each.name} {each.unit or ''}" for each in clock.columns), titles.stated_zone(sheet.facts)])
+    stated = ",".join([*(f"{each.name} {each.unit or ''}" for each in clock.columns), titles.stated_zone(sheet.facts)])
 
     def zone(local_s: float) -> tzinfo:
-        return zone_of(stated, local_s, settings.timezone or timezone, bool(settings.timezone))
+        in_rows = zone_in_rows(sheet, clock.columns, bool(settings.timezone)) if clock.date_order else ""
+        return zone_of(in_rows or stated, local_s, settings.timezone or timezone, bool(settings.timezone))
 
     if clock.date_order or clock.unit == "excel":
         clock.local = LocalClock(zone(shown_s[0]))
@@ -168,7 +169,7 @@ def _written(sheet: Sheet, column: Column, settings: TimeSettings) -> Clock | No
     if form == "time" and columns == [column]:
         return Clock(columns, in_ms=in_ms, is_daily=True)
     mend = 'Under [press.time] give date_order = "day_first" or "month_first"'
-    order = settings.date_order or dates.date_order(_texts(sheet, columns), mend)
+    order = settings.date_order or dates.date_order(texts(sheet, columns), mend)
     return Clock([*columns, *hours[: len(added)]], date_order=order, is_unix=True, added=added, in_ms=in_ms)
 
 
@@ -227,37 +228,3 @@ def _stated_start(sheet: Sheet, clock: Clock, first_s: float, order: str | None)
                 ahead_s = first_s - local_s % DAY_S
                 return local_s + ahead_s + DAY_S * (ahead_s < -DAY_S / 2), False, first_s
     return None
-
-
-def _texts(sheet: Sheet, columns: list[Column]) -> Iterator[Cells]:
-    for rows in sheet.read(columns, Problems()):
-        if len(rows.lines):
-            yield date_and_time(rows.cells)
-
-
-def date_and_time(cells: list[Cells]) -> Cells:
-    """A date and a time of day as one column. The date may be three: year, month and day."""
-    if len(cells) > 2:
-        numbers = np.nan_to_num([to_numbers(part, Column("", 0))[0] for part in cells[:3]]).T.tolist()
-        days = text_cells(f"{year + 2000 * (year < 100):.0f}-{month:.0f}-{day:.0f}" for year, month, day in numbers)
-        cells = [days, *cells[3:]]
-    if len(cells) == 1:
-        return cells[0]
-    if not isinstance(cells[1], pa.Array):
-        raise InputError("the time column beside the date holds bare numbers. Write times of day as 14:30:00")
-    import pyarrow.compute as pc
-
-    days = cells[0] if isinstance(cells[0], pa.Array) else text_cells(f"{day:.15g}" for day in cells[0])
-    distinct = days.dictionary_encode()
-    written = text_cells(map(_written_day, distinct.dictionary.to_pylist())).take(distinct.indices)
-    return pc.binary_join_element_wise(written, cells[1], text_cells([" "])[0])
-
-
-def _written_day(cell: str) -> str:
-    """A spreadsheet's date comes with a midnight of its own, or as a serial number."""
-    day = cell.strip()
-    if (serial := re.fullmatch(r"([0-9]{5})([.,]0*)?", day)) and is_in_our_time(int(serial[1]), "excel"):
-        return str(np.datetime64(int(serial[1]) - int(SCALES["excel"][1]), "D"))
-    if compact := re.fullmatch(r"((?:19|20)[0-9]{2})([0-9]{2})([0-9]{2})", day):
-        return "-".join(compact.groups())
-    return re.sub(r"[ T]00:00:00(\.0*)?$", "", day)

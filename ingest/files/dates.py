@@ -1,5 +1,6 @@
 """Dates and times of day that are written as text."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from ingest.files.numbers import matches
 from ingest.files.sheet import floats_of
+from ingest.files.zones import SHORTS
 from twin.errors import InputError
 from twin.signals import Floats
 from twin.units import DAY_S, HOUR_S
@@ -20,15 +22,16 @@ _DATE = r"(?P<a>\d{1,4})(?P<mark>[-./]) ?(?P<b>\d{1,2})[-./] ?(?P<c>\d{1,4})"
 _FRACTION = r"(?P<point>[.,:; ])(?P<fraction>\d{1,12})"
 _TIME = rf"(?P<hour>\d\d?):(?P<minute>\d\d?)(?::(?P<second>\d\d?)(?:{_FRACTION})?)? ?(?P<half>[ap]m)?"
 _ZONE = r"(?P<utc>z|utc|gmt)?(?:(?P<sign>[-+])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?(?: [a-z]{3,4}|\[.*\])?)?"
-# Rarer spellings, and the usual one for each: a PLC's literal, digits alone, dots or dashes, groups in the fraction.
+# Rarer spellings, and the usual one for each: a PLC's literal, no hours, digits alone, other marks, groups.
 _RESPELT = (
-    (r"^(l?dt|dtl|l?tod|d|date_and_time)#|^'", ""),
+    (r"^(l?dt|dtl|l?tod|d|date_and_time)#|^'|^0 days ", ""),
+    (r"^(\d\d?:\d\d[.,]\d+)$", r"0:\1"),
     (r"^((?:19|20)\d\d)(\d\d)(\d\d)[t_ -](\d\d):?(\d\d):?(\d\d)", r"\1-\2-\3 \4:\5:\6"),
     (r"^(\d+[-./]\d+[-./]\d+[t_ ])(\d\d?)[-.](\d\d)[-.](\d\d)", r"\1\2:\3:\4"),
     (r"(:\d\d[.,:]\d{3})[.,:' ](\d{3})(?:[.,:' ](\d{3}))?", r"\1\2\3"),
     (r"(:\d\d)[-_](\d{3})$", r"\1.\2"),
 )
-_MOMENT = rf"^(?:{_DATE}(?:[t_ ,-]+|$))?(?:{_TIME} ?{_ZONE})?$"
+_MOMENT = rf"^(?:{_DATE}(?:[t_ ,-]+|$))?(?:{_TIME} ?(?:{_ZONE}|{SHORTS.lower()}))?$"
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,12 @@ def form_of(text: pa.StringArray) -> str | None:
     if dated <= 0.5:
         return "time" if timed > 0.5 else None
     return "date" if np.isnan(_Fields(text).number("hour")).all() else "moment"
+
+
+def zone_word(text: pa.StringArray) -> str:
+    """The abbreviation of a zone, such as CET, with which the first cells end."""
+    ends = (re.search(rf"\d ?([ap]m )?({SHORTS})\s*$", cell or "", re.IGNORECASE) for cell in text[:20].to_pylist())
+    return next((end[2] for end in ends if end), "")
 
 
 def has_fractions(text: pa.StringArray) -> bool:

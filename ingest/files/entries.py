@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -56,6 +56,7 @@ def read_entries(cells: Cells, column: Column, timezone: str, date_order: str | 
             moments = dates.parse_moments(
                 cells, date_order or dates.date_order([cells], mend), dates.counts_milliseconds(cells)
             )
+            column = replace(column, unit=dates.zone_word(cells) or column.unit)
             values = np.where(moments.zoned, moments.seconds, _from_local(moments.seconds, column, timezone))
             filled = np.array([cell.lower() not in BLANKS for cell in tidy_text(cells)])
             return Entries(values, np.isnan(values) & filled, dated=True)

@@ -60,7 +60,7 @@ def _open(source: Source, request: Request) -> list[Sheet]:
         return loggers.open_lgraph(text, head)
     if twincat := re.search(r'^"?Start ?time of export"?([\t;, ])', start, re.MULTILINE | re.IGNORECASE):
         return loggers.open_twincat(text, head, twincat[1])
-    if start.startswith("[key]; [value]"):
+    if re.match(r"\[key\]; ?\[value\]", start):
         return blocks.open_codesys(text, request)
     separator = request.settings.separator or guess_separator(head)
     sheet = open_delimited(text, head, separator, request)

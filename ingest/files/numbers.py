@@ -21,9 +21,12 @@ FALSE = "false|off|no|low|falsch|faux|falso|ложь"
 _NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?"
 _GROUPED = {".": r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", ",": r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"}
 _SPACED = "[-+]?[1-9]\\d{0,2}([ '’\u00a0\u202f]\\d{3})+([.,]\\d*)?"
+_HEXADECIMAL = "(16#|0x)[0-9a-f]{1,13}"
+_DURATION = r"l?t#([0-9]{1,12}(h|m|s|ms|us|ns)_?){1,6}"
 _VALUE = re.compile(
     r"([-+−] *|[a-z]{1,3}#)?[.,]?\d([\d.,:/_ '’\u00a0\u202ftz+-]|(?<=:\d\d);)*(e[-+]?\d+|[ap]m|utc|gmt)?"
-    rf"|{TRUE}|{FALSE}|.*\d\d[ ,t]+\d\d?:\d\d:\d\d([.,:]\d+)?( ?[ap]m| ?(utc|gmt)[-+\d:]*)?",
+    rf"|{TRUE}|{FALSE}|.*\d\d[ ,t]+\d\d?:\d\d:\d\d([.,:]\d+)?( ?[ap]m| ?[a-z]{{3,4}}[-+\d:]*)?"
+    rf"|0 days [\d:.]+|{_HEXADECIMAL}|{_DURATION}",
     re.IGNORECASE,
 )
 EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -44,6 +47,8 @@ def is_value(cell: str) -> bool:
 
 def with_cell_unit(column: Column, cells: Sequence[str]) -> tuple[Column, list[str]]:
     """The column with the unit that follows most of these cells' numbers, and the cells without it."""
+    if cells and re.fullmatch(_DURATION, cells[0].lower()):
+        return replace(column, unit="s"), []
     typed = [found for cell in cells if len(cell) < 50 and (found := re.fullmatch(_WITH_UNIT, cell))]
     if 2 * len(typed) <= sum(cell.lower() not in (*BLANKS, "0") for cell in cells):
         return column, list(cells)
@@ -106,8 +111,17 @@ def to_numbers(cells: Cells, column: Column) -> tuple[Floats, NDArray[np.bool_]]
     if (np.isnan(values) & ~blank).any():
         values[matches(text, TRUE)] = 1
         values[matches(text, FALSE)] = 0
+        for row in np.flatnonzero(matches(text, f"{_HEXADECIMAL}|{_DURATION}")):
+            values[row] = _plc_literal(text[int(row)].as_py())
     values[np.isinf(values)] = np.nan
     return values, np.isnan(values) & ~blank
+
+
+def _plc_literal(cell: str) -> float:
+    """16#FF is 255, and T#1s200ms is 1.2 seconds."""
+    if "t#" not in cell:
+        return int(re.sub("^(16#|0x)", "", cell), 16)
+    return sum(int(count) * SECONDS.get(unit, 60.0) for count, unit in re.findall(r"(\d+)([a-z]+)", cell))
 
 
 def matches(text: pa.StringArray, pattern: str) -> NDArray[np.bool_]:

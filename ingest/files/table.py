@@ -9,10 +9,10 @@ import pyarrow as pa
 from ingest.channels.names import find_one, is_among
 from ingest.channels.problems import Lines, Problems
 from ingest.config.source import FileSettings
-from ingest.files.clock import date_and_time
 from ingest.files.entries import read_entries, tidy_text
 from ingest.files.formats import open_sheets
 from ingest.files.sheet import Cells, Column, Request, Sheet, Source, about, path_of
+from ingest.files.written_times import date_and_time
 from twin.errors import InputError
 from twin.signals import Floats
 

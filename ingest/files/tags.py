@@ -24,6 +24,7 @@ from ingest.files.numbers import is_value
 from ingest.files.sheet import CHUNK_ROWS, MAX_COLUMNS, Cells, Column, Request, Rows, Sheet, picked, text_cells
 from ingest.files.time_columns import written_as
 from ingest.files.time_names import bare_name, hints_at_time, is_date_name, is_time_name, part_named
+from ingest.files.titles import ZONE_KEY
 from twin.errors import InputError
 
 VALUE = re.compile(
@@ -37,11 +38,12 @@ _TAGS = (
     "(display)?name|key|kanal|тег|topic|address|path",
     "(tag|var|variable|signal|channel|point|item|sensor|node)?(id|index)",
 )
-QUALITY = re.compile("(opc|data)?quality(code)?|q|qc|validity|valid|status(code)?|dataintegrity|qualität")
+QUALITY = re.compile("(opc|data)?quality(code)?|q|qc|validity|valid|good|status(code)?|dataintegrity|qualität")
 _UNIT = re.compile("(eng|engineering)?units?|uom|eu|einheit")
 _ASIDE = re.compile("result|table|marker|(data|value|tag)?type|comments?|notes?|description|annotations?|.*quality.*")
 _BAD = re.compile("bad|uncertain|invalid|not ?good|error|fail|fault|stale|false|schlecht|ungültig", re.IGNORECASE)
 _OPC_GOOD = {str(code) for code in range(192, 256)}
+MAX_SEARCHED = 30
 _NO_READING = "bad quality"
 
 Key = tuple[str, ...]
@@ -49,8 +51,8 @@ Key = tuple[str, ...]
 
 def channels_apart(sheet: Sheet, request: Request) -> list[Sheet]:
     """The sheet itself, unless it has a row for each tag and time, or a time column for each channel."""
-    values = _named(sheet, VALUE)
-    if values and (tag := _tag_column(sheet, values, request)):
+    tag, values = _tag_and_values(sheet, request)
+    if tag and values:
         return _by_tag(sheet, tag, values, request)
     return _side_by_side(sheet) or [sheet]
 
@@ -60,18 +62,35 @@ def _named(sheet: Sheet, pattern: re.Pattern[str] | str) -> list[Column]:
 
 
 def _is_time(column: Column) -> bool:
-    return bool(hints_at_time(column) or is_date_name(column.name) or part_named(column.name))
+    return bool(
+        hints_at_time(column)
+        or is_date_name(column.name)
+        or re.fullmatch(ZONE_KEY, bare_name(column.name))
+        or part_named(column.name)
+    )
 
 
-def _tag_column(sheet: Sheet, values: list[Column], request: Request) -> Column | None:
-    named = [column for pattern in _TAGS for column in _named(sheet, pattern)]
-    others = [column for column in sheet.columns if column not in (*values, *named) and not _is_time(column)]
-    if any(request.is_wanted(column.name) for column in [*others, *values]):
-        return None
-    if named:
-        return named[0]
-    heads = zip(others, sheet.head(others), strict=True)
-    return next((column for column, cells in heads if any(map(request.is_wanted, _some(cells)))), None)
+def _tag_and_values(sheet: Sheet, request: Request) -> tuple[Column | None, list[Column]]:
+    """By their names, or else the column whose cells name a signal, and the only one of numbers."""
+    values, named = _named(sheet, VALUE), [column for pattern in _TAGS for column in _named(sheet, pattern)]
+    others = [column for column in sheet.columns if not _is_time(column)]
+    if any(request.is_wanted(column.name) for column in others if column not in named):
+        return None, []
+    if values and named:
+        return named[0], values
+    heads = dict(zip(others, map(_some, sheet.head(others)), strict=True)) if len(others) <= MAX_SEARCHED else {}
+    tags = [
+        column
+        for column, cells in heads.items()
+        if any(request.is_wanted(cell) and not is_time_name(cell) for cell in set(cells))
+    ]
+    aside = [*tags, *named, *_named(sheet, QUALITY)]
+    numbers = [column for column, cells in heads.items() if column not in aside and _holds_numbers(cells)]
+    return next(iter(tags), None), values or numbers[: len(numbers) == 1]
+
+
+def _holds_numbers(cells: list[str]) -> bool:
+    return 2 * sum(is_value(cell) and ":" not in cell for cell in cells) > len(cells)
 
 
 def _some(cells: Cells) -> list[str]:

@@ -114,7 +114,7 @@ def _coarser(sheet: Sheet, column: Column) -> Column | None:
 
 def _by_content(sheet: Sheet) -> Column | None:
     columns = [column for column in sheet.columns if not is_among(column.name, _SIGNALS | _FIGURES)]
-    if not columns or (len(sheet.columns) < 2 and not hints_at_time(columns[0])):
+    if not columns or (len(sheet.columns) < 2 and not (hints_at_time(columns[0]) or written_as(*sheet.head(columns)))):
         return None
     ranks = {column: _rank(cells, column) for column, cells in zip(columns, sheet.head(columns), strict=True)}
     best = max(ranks.values())

@@ -19,7 +19,7 @@ _PARTS = {
     "day": "days?|dd|tag",
     "h": "hours?|hh|hr|h|stunden?",
     "min": "minutes?|min|mm|minuten",
-    "s": "seconds?|secs?|ss|s|sekunden?",
+    "s": "seconds?|secs?|ss|s|sekunden?|frac(tion)?|subsec(onds?)?",
     "ms": "ms|msecs?|milli(s|tm|secs?|seconds?|sekunden?)?",
     "us": "us|μs|usecs?|micro(s|secs?|seconds?)?",
     "ns": "ns|nsecs?|nano(s|secs?|seconds?)?",
@@ -50,7 +50,7 @@ def moment_role(name: str) -> str | None:
 
 def part_named(name: str) -> str | None:
     """Which part of a time, from "year" to "ns", a column of this name holds."""
-    bare = re.sub(r"^.*(stamp|time)", "", bare_name(name))
+    bare = re.sub(r"^(.*(stamp|time)|offset)(in)?", "", bare_name(name) or squeezed(name[:200]))
     return next((part for part, pattern in _PARTS.items() if re.fullmatch(pattern, bare)), None)
 
 

@@ -19,11 +19,12 @@ MIN_BARE_RATE = 200
 _SAMPLE = "(sampl(e|ing)|scan|log|logging|recording|acquisition|abtast|time|x)"
 _STEP = rf"{_SAMPLE}?(intervall?|period|increment|step)|sampl(e|ing)(time|cycle)|sampling|abtastzeit|cycletime"
 _STEP += "|delta[tx]|dt|xinc|hresolution"
-_RATE = rf"{_SAMPLE}?rate|(sampl(e|ing)|abtast)frequen(cy|z)|fs"
+_RATE = rf"{_SAMPLE}?rate|(sampl(e|ing)|abtast)frequen(cy|z)|fs|samplesper(s|sec|second)"
 _HERTZ = {"hz": 1.0, "khz": 1e3, "s/s": 1.0, "sa/s": 1.0, "sps": 1.0, "samples/s": 1.0, "ks/s": 1e3, "ksa/s": 1e3}
 _AMOUNT = re.compile(r"([-+]?\d+(?:[.,]\d*)?(?:e[-+]?\d+)?) ?([^\s\d]*)", re.IGNORECASE)
 _OF = "(acquisition|recording|measurement|log)?"
 START = rf"{_OF}(start(ed)?|begin)(date|datum)?(and)?(time|zeit|at)?|t0"
+ZONE_KEY = "time(stamp)?zone|zeitzone|tz|zone"
 TRIGGER = "trig(ger)?(date|time)|datetime"
 DATE_AND_TIME = "date|datum|time|zeit|uhrzeit"
 
@@ -92,7 +93,7 @@ def moment_of(text: str, order: str | None, may_be_date: bool) -> tuple[float, b
     from ingest.files import dates
 
     cells = text_cells([text])
-    if dates.form_of(cells) not in (("moment", "date") if may_be_date else ("moment",)):
+    if dates.zone_word(cells) or dates.form_of(cells) not in (("moment", "date") if may_be_date else ("moment",)):
         return None
     try:
         moment = dates.parse_moments(cells, order or dates.date_order([cells], ""))
@@ -103,5 +104,5 @@ def moment_of(text: str, order: str | None, may_be_date: bool) -> tuple[float, b
 
 
 def stated_zone(facts: Sequence[Fact]) -> str:
-    zones = [value for _, value in _keyed(facts, "time(stamp)?zone|zeitzone|tz|zone")]
+    zones = [value for _, value in _keyed(facts, ZONE_KEY)]
     return " ".join([*zones, *(f"UTC{value}" for _, value in _keyed(facts, "(utc|gmt)offset") if value[:1] in "+-")])

@@ -22,14 +22,22 @@ _PLACES = {
     "America/Los_Angeles": "PST PDT",
 }
 _PLACE_OF = {short: place for place, shorts in _PLACES.items() for short in shorts.split()}
+# Windows says "Standard Time" all year.
+_LONG = {
+    "Eastern": "America/New_York",
+    "Central": "America/Chicago",
+    "Pacific": "America/Los_Angeles",
+    **dict.fromkeys(("W. Europe", "Central Europe", "Central European", "Romance"), "Europe/Berlin"),
+}
 _IN_ENGLISH = {"MEZ": "CET", "MESZ": "CEST"}
-_SHORTS = "|".join([*_PLACE_OF, "CST", "IST", "BST", "AST", "SGT", "HKT", "ICT", "BRT", "SAST", "AWST", "NZST", "NZDT"])
+SHORTS = "|".join([*_PLACE_OF, "CST", "IST", "BST", "AST", "SGT", "HKT", "ICT", "BRT", "SAST", "AWST", "NZST", "NZDT"])
 _OFFSET = r"(?P<sign>[-+−]) ?(?P<hours>[01]?\d)(?::?(?P<minutes>[0-5]\d)|\.(?P<part>\d\d?))?(?![\d.])"
 ZONE = re.compile(
     rf"(?P<place>(?:{_AREAS})/[\w/+-]+)"
-    rf"|(?P<utc>(?i:utc|gmt|zulu)|(?<=[(\[_ ])Z\b)? ?(?:(?<![\w/.:-])|(?<=[CTct])){_OFFSET}(?P<windows>\) +[A-Z].*)?"
+    rf"|(?:(?i:utc|gmt) ?|(?<![\w/.:-])(?=[-+−]\d\d:?\d\d)){_OFFSET}(?P<windows>\) +[A-Z].*)?"
     r"|(?P<zero>(?i:utc|gmt|zulu)(?![a-z])|(?i:(?<![a-z])utc)|(?<=[(\[_ ])Z\b)"
-    rf"|(?<![A-Za-z])(?P<short>(?i:{_SHORTS}))(?![A-Za-z])"
+    rf"|(?<![A-Za-z])(?P<short>(?i:{SHORTS}))(?![A-Za-z])"
+    r"|(?P<long>[A-Z][A-Za-z. ]{2,30} (?:Standard|Daylight|Summer)|Eastern|Central|Mountain|Pacific) Time"
 )
 
 
@@ -62,11 +70,13 @@ def zone_of(text: str, local_s: float, usual: str, is_given: bool = False) -> tz
             return timezone(offset)
         # Windows calls a zone by its winter offset all year, as in "(UTC-06:00) Central Time".
         is_given |= own.utcoffset() == offset + (own.dst() or timedelta())
-    else:
+    elif not stated["long"]:
         short = stated["short"].upper()
         for place in (usual, _PLACE_OF.get(short, usual)):
             if shown.replace(tzinfo=zone_named(place)).tzname() == _IN_ENGLISH.get(short, short):
                 return zone_named(place)
+    elif place := _LONG.get(re.sub(" (Standard|Daylight|Summer)$", "", stated["long"]), ""):
+        return zone_named(place)
     if is_given:
         return zone_named(usual)
     raise InputError(

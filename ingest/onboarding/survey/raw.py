@@ -69,7 +69,8 @@ def reading_faults(channels: Sequence[RawChannel]) -> Iterator[Fault]:
             yield Fault(f"{channel.unreadable} cells of {channel.name!r} are no numbers")
     if not channels:
         return
-    time_s = max(channels, key=lambda channel: len(channel.values)).time_s
+    fullest = max(channels, key=lambda channel: len(channel.values))
+    time_s = fullest.time_s
     if time_s is None or len(time_s) < 3:
         return
     steps_s = np.diff(time_s)
@@ -80,7 +81,10 @@ def reading_faults(channels: Sequence[RawChannel]) -> Iterator[Fault]:
         mend = ". Give the times more decimals, or for evenly spaced rows give rate_hz under [press.time]"
         yield Fault(f"{repeats} readings repeat the time before them{mend * (usual_s == 0)}", serious=usual_s == 0)
     if usual_s > 0 and (gaps := np.count_nonzero(steps_s > GAP_STEPS * usual_s)):
-        yield Fault(f"{gaps} gaps, the longest of {steps_s.max():.3g} s")
+        in_step = [each.values for each in channels if len(each.values) == len(fullest.values)]
+        on_change = (np.diff(in_step) != 0).any(axis=0).mean() > 0.999
+        hint = ". If the logger writes only changes, those in which the crank rests are filled in" * bool(on_change)
+        yield Fault(f"{gaps} gaps, the longest of {steps_s.max():.3g} s{hint}")
 
 
 def duration_s(channels: Sequence[RawChannel]) -> float | None:

@@ -68,10 +68,14 @@ ZONED = {
     "as windows names it": wide("Time (UTC-06:00) Central Time", ahead(-5)),
     "in a title": wide("Time", ahead(9), above=["Time zone: Asia/Tokyo"]),
     "beside the local time": wide("Local Time,UTC Time", lambda ms: f"{at(ms, ISO, 3)},{at(ms)}"),
+    "in words": wide("Time", ahead(1), above=["Time zone,W. Europe Standard Time"]),
+    "in a column": wide("Time,Zone", lambda ms: at(ms, ISO, 1) + ",+01:00"),
+    "abbreviation in the cells": wide("Time", lambda ms: at(ms, ISO, 1) + " CET"),
     "in the cells": wide("Time (UTC)", lambda ms: at(ms, ISO, 2) + " +0200 EET"),
 }
 DATED = {
     "date and time": wide("Date and Time", ISO),
+    "a number that is no offset": wide("Zeit-1", ISO),
     "french": wide("Horodatage", ISO),
     "any name": wide("Nr,Aufgenommen", lambda ms: f"{ms},{at(ms)}"),
     "any names of two": wide("Giorno,Orario", "%d/%m/%Y,%H:%M:%S.%L"),
@@ -88,6 +92,8 @@ DATED = {
     "ms column": wide("Date&Time,ms", f"{WHOLE},%l"),
     "millitm": wide(";Date,Time,Millitm", "%m/%d/%Y,%H:%M:%S,%l"),
     "us column": wide("Timestamp,Microseconds", f"{WHOLE},%f"),
+    "a unit for a name": wide("Time,(us)", f"{WHOLE},%f"),
+    "fraction column": wide("Time,Fraction", f"{WHOLE},0.%L"),
     "ms called time": wide("Timestamp,Time_ms", f"{WHOLE},%l"),
     "seconds and nanoseconds": wide(
         "stamp.sec,stamp.nanosec", lambda ms: f"{START_S + ms / 1000 + 1e-4:.4f}"[:10] + at(ms, ",%f000")
@@ -122,6 +128,12 @@ DATED = {
         "TagName;DateTime;Value;Quality", lambda ms, n, t: f"P1.{n};{at(ms)};{t.replace('.', ',')};192", by_tag=True
     ),
     "tags with thousands marks": long("time,tag,value", lambda ms, name, text: f'{at(ms)},{name},"{Decimal(text):,}"'),
+    "values under any name": long("Zeit;Variable;Istwert", lambda ms, name, text: f"{at(ms)};{name};{text}"),
+    "tags without a header": long("", lambda ms, name, text: f"{at(ms)},{name},{text}"),
+    "seconds and an offset": long(
+        "alias,timeInSeconds,offsetInNanos,value",
+        lambda ms, name, text: f"/p/{name},{int(START_S + ms / 1000 + 1e-4)},{at(ms, '%f000')},{text}",
+    ),
     "tags under any name": long("Zeit;Messstelle;Wert", lambda ms, name, text: f"{at(ms)};{name};{text}"),
     "a column of units": long(
         "Timestamp,Name,Value,Unit,Status",
@@ -171,6 +183,9 @@ UNDATED = {
     "second": wide("Second", seconds, above=["Record Length,Analog:60"]),
     "even steps of any name": wide("when", seconds),
     "unit in the time's cells": wide("Time", lambda ms: f"{ms} ms" if ms < 30 else f"{seconds(ms)} s"),
+    "plc literals": wide("Time", "T#{}ms".format, cell=lambda _, text: text if "." in text else f"16#{int(text):04X}"),
+    "minutes and seconds alone": wide("Time", "00:00.{:03}".format),
+    "as pandas writes a duration": wide("Time", "0 days 00:00:00.{:03}".format),
     "rigol": wide("X", str, channels=[*CHANNELS, "Start", "Increment", ""], below=["Sequence,,,Amp,0.0e+00,1.0e-03"]),
     "codesys in ms": codesys(17, 1),
     "codesys in us": codesys(33, 1000),
@@ -221,6 +236,8 @@ def test_the_tags_are_listed_as_the_channels(tmp_path, text):
         (wide("No", str, above=["Sample rate,10"]), "leaves the step in doubt: 'Sample rate 10'"),
         (wide("No", str, above=["Sample rate,1 kHz", "Interval,2 ms"]), "leaves the step in doubt"),
         (wide("Time,Spare (ms)", f"{WHOLE},7"), "too coarse"),
+        (wide("Time,Zone", lambda ms: f"{at(ms)},+0{1 + ms // 30}:00"), "in the zones '.01:00', '.02:00'"),
+        (wide("Time (China Standard Time)", ISO), "'China Standard Time', which"),
         (codesys(1, 1), "have no unit"),
         (influx(["P1", "P2"]), "'P1/crank_count', 'P2/crank_count' could each be"),
         (influx().replace("_measurement,press", "press,_measurement", 1), "line 68 begins a table with other columns"),

@@ -26,6 +26,8 @@ SEEDS = {
     "utf-16": csv_text().encode("utf-16"),
     "gzip": gzip.compress(csv_text().encode(), mtime=0),
     **{name: getattr(writers, name)() for name in ("xlsx", "parquet", "tdms", "lvm", "lgraph", "twincat")},
+}
+LAYOUTS = {
     "codesys": exports.codesys(16, 1).encode(),
     "influx": exports.influx().encode(),
     "wincc": exports.long('"VarName";"TimeString";"VarValue";"Validity";"Time_ms"', exports.wincc_row).encode(),
@@ -41,10 +43,10 @@ EDITS = st.lists(st.tuples(st.floats(0, 1), st.sampled_from([None, 0, 1, 9, 200,
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-@given(edits=EDITS)
-def test_no_bytes_crash_a_reader(tmp_path_factory, seed, edits):
-    data, path = SEEDS[seed], tmp_path_factory.getbasetemp() / "junk"
+@pytest.mark.parametrize("seed", [*SEEDS, "layouts"])
+@given(edits=EDITS, layout=st.sampled_from(list(LAYOUTS)))
+def test_no_bytes_crash_a_reader(tmp_path_factory, seed, edits, layout):
+    data, path = SEEDS.get(seed, LAYOUTS[layout]), tmp_path_factory.getbasetemp() / "junk"
     for place, length, junk in edits:
         start = int(place * len(data))
         data = data[:start] + junk + data[start + (len(junk) if length is None else length) :]
