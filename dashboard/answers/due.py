@@ -15,7 +15,7 @@ from ingest.files.calendar_writer import Day, calendar_file
 from ingest.store.cases import case_repairs
 from ingest.store.database import read_meta
 from twin.alerts.cases import Case, case_for
-from twin.alerts.parts import is_finding
+from twin.alerts.parts import is_finding, locks_out
 from twin.alerts.records import Abnormal, Alert
 from twin.alerts.rules import SILENT, judge_health, life_suspects
 from twin.alerts.wording import INSPECTION
@@ -107,6 +107,8 @@ def _job(plant: Plant, found: Standing, case: Case, forecast: bool) -> Job:
     planned, due_s = forecast and not urgent and found.due_s < math.inf, found.health.life.due_s
     first, *others = case.standing
     actions = [each.action for each in (first, *filter(is_finding, others)) if each.active]
+    if case.inspection_due and not (first.active and locks_out(first)):
+        actions.insert(0, INSPECTION)
     why = [f"{case.title}.", found.due.detail * (forecast and case.severity != "urgent")]
     repair = case_repairs(plant.db, case)[-1:] if case.id else []
     return Job(
@@ -116,7 +118,7 @@ def _job(plant: Plant, found: Standing, case: Case, forecast: bool) -> Job:
         likely=day(due_s.p50),
         latest=day(due_s.p90),
         part=case.part.name,
-        work=" ".join(map(plant.formats.prose, actions)) or INSPECTION,
+        work=" ".join(map(plant.formats.prose, actions)),
         why=" ".join(filter(None, [*why, found.silence and f"{found.silence}."])),
         case=case.id or None,
         owner=case.owner,

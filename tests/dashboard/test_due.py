@@ -57,6 +57,17 @@ def test_oil_is_one_job_with_or_without_its_alerts(plant):
     assert re.fullmatch(r"Stop the press\..*Look for oil\.", live.work)
 
 
+def test_a_lock_out_that_has_passed_is_due_now_in_the_job_of_its_fault(plant):
+    angles = [20.0, *[10.0] * 40]
+    results = Results(stops=[stop_at(plant.now_s - 100 + index, each) for index, each in enumerate(angles)])
+    row = reading.find_press(plant.db, WORN)[0]
+    stops = writing.write_results(plant.db, row, results, plant.now_s, plant.config.retention)
+    alerting.apply_rules(plant.db, plant.presses[WORN], plant.config.alerts, stops=stops)
+    (job,) = jobs(plant, WORN)
+    assert (job.priority, job.part) == ("Now", "Lining")
+    assert job.work.startswith("It called for a lock-out")
+
+
 def test_a_job_says_when_its_repair_is_already_recorded(plant):
     done = Maintenance(at_s=plant.now_s, kind="belt_tensioned", person="Ann")
     casework.record_repair(plant.db, jobs(plant, SLACK)[0].case, done, plant.now_s)

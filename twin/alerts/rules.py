@@ -12,7 +12,7 @@ from twin.alerts.blind import NO_TOP, STUCK_RUN, UNREAD, UNWATCHED
 from twin.alerts.records import Abnormal, Borderline, Normal, Verdict
 from twin.alerts.settings import AlertRules
 from twin.description import Limits
-from twin.health.records import CAUSE_TITLES, OUTCOME_TITLES, Cause, CycleTime, Health, RemainingLife
+from twin.health.records import CAUSE_TITLES, OUTCOME_TITLES, Cause, CycleTime, Health, Outcome, RemainingLife
 from twin.health.records import Verdict as OnRepair
 from twin.health.verdicts import AIMS, BRAKE_CAUSES
 from twin.health.wording import full_evidence, life_words, repair_title
@@ -129,15 +129,22 @@ def judge_health(
     unclear = any(cause in active for cause in (*limits, *BLIND)) or any(
         health.recent.get(name, -math.inf) > limit * (1 - rules.clear_margin) for name, limit in limits.items()
     )
-    repair = _latest_repair("brake_wear", health)
-    mended = repair and repair.verdict == "restored" and active.get("short_life", math.inf) <= repair.at_s
     for verdict in _judge_report(health, rules):
         cause = verdict.cause
-        if cause == "short_life" and mended and isinstance(verdict, Borderline):
+        outcome = _outcome_since(active[cause], cause, health) if cause in active else None
+        if cause == "short_life" and outcome == "restored" and isinstance(verdict, Borderline):
             # The new part's life is not the old one's forecast hovering about its level.
             verdict = Normal(cause=cause)
         held = isinstance(verdict, Normal) and ((unclear and cause in NEAR_A_LIMIT) or _is_in_doubt(cause, health))
-        yield Borderline(cause=cause) if held else verdict
+        # A finding that only waits for its verdict has the mended press's figures, which are no evidence of it.
+        waiting = isinstance(verdict, Abnormal) and cause in CAUSE_TITLES and outcome == "too_early"
+        yield Borderline(cause=cause) if held or waiting else verdict
+
+
+def _outcome_since(raised_s: float, cause: str, health: Health) -> Outcome | None:
+    """Of the latest repair that may bear on an alert, if that was done after it was raised."""
+    repair = _latest_repair("brake_wear" if cause == "short_life" else cause, health)
+    return repair.verdict if repair and raised_s <= repair.at_s else None
 
 
 def _is_in_doubt(cause: str, health: Health) -> bool:
@@ -154,7 +161,7 @@ def _is_in_doubt(cause: str, health: Health) -> bool:
     return repair.verdict == "too_early" or (stands and repair.verdict != "restored")
 
 
-def _latest_repair(cause: Cause, health: Health) -> OnRepair | None:
+def _latest_repair(cause: str, health: Health) -> OnRepair | None:
     """Of those that may bear on this cause."""
     return next((one for one in reversed(health.verdicts) if cause in AIMS.get(one.kind, ((), ()))[1]), None)
 

@@ -225,6 +225,12 @@ def test_a_proven_repair_ends_the_old_parts_short_life_without_hysteresis(raised
     assert kind(cause="short_life") in verdicts
 
 
+@pytest.mark.parametrize(("outcome", "kind"), [("too_early", Borderline), ("no_change", Abnormal)])
+def test_an_alert_keeps_the_evidence_from_before_its_repair_until_the_verdict(outcome, kind):
+    verdicts = judge_health(after("lining_changed", outcome), AlertRules(), {}, {"brake_wear": 50})
+    assert [type(each) for each in verdicts if each.cause == "brake_wear"] == [kind]
+
+
 def test_a_repair_that_did_not_help_calls_for_attention_until_one_does():
     outcomes = ("too_early", "no_change", "too_early", "partly", "restored")
     assert events("failed_repair", [after("lining_changed", each) for each in outcomes]) == ["raised", "cleared"]
