@@ -20,6 +20,14 @@ _WORDS = {
     "Waiting": "Entries in the outbox that the target has not taken yet",
     "Dropped": "Entries that a full outbox pushed out",
     "Rejected": "Entries that the target would not take",
+    "Crank": "The shaft that moves the slide. One turn makes one stroke",
+    "Flywheel": "The wheel that the motor keeps turning, and from which a stroke takes its energy",
+    "RMS difference": "How far the twin usually is from a sensor: the root of the mean square",
+    "Parts lost a shift at full rate": "What mending that part would give back, at the shortest cycle",
+    "Stop time used": "The stop time from which a stop test works out the guard's distance",
+    "Standard deviation": "How far single stops scatter around their mean",
+    "Store": "The SQLite file that holds the plant's record",
+    "Target": "Where the outbox delivers to: InfluxDB, MQTT or people",
     "Baseline": "The press in good order, against which health is measured",
     "Case": "The alerts of one fault of one press, with all that people did about it",
     "In hand": "Who has the case, its work order, and any repair that is recorded for it",
@@ -28,10 +36,15 @@ _WORDS = {
     "Kind": "Of a stop: top, mid-stroke or inch. Of a stroke: single, continuous, interrupted or inching",
 }
 MEANINGS = {quantity.title: quantity.help for quantity in reversed(QUANTITIES.values())} | _WORDS
-_SAME = {f"{part} due": "Service due" for part in ("Lining", "Muffler", "Valve")}
+_SAME = {f"{part} due": "Service due" for part in ("Lining", "Muffler", "Valve")} | {
+    "Drive train's ringing": "Ringing",
+    "Most single strokes within the limits": "Single strokes a minute",
+    "Strokes a minute": "Single strokes a minute",
+    "Angle, twin against encoder": "RMS difference",
+    "Current, twin against sensor": "RMS difference",
+}
 
 
 def meaning(title: str) -> str:
     """Of a title, with or without its unit. Empty if the glossary lacks it."""
-    word = title.partition(", ")[0]
-    return MEANINGS.get(_SAME.get(word, word), "")
+    return MEANINGS.get(_SAME.get(title) or title.partition(", ")[0], "")

@@ -97,7 +97,7 @@ def evaluate_press(
     if rising := [stop for stop in beside if is_at(stop, UPSTROKE_DEG) and stop.stop_time_s and not stop.reverse]:
         test = replace(test, counterbalance=compare_halves(stops, rising))
     if press.motor.variable_speed and (speeds_rpm := [stop.speed_rpm for stop in stops if stop.speed_rpm]):
-        note = f"The distances hold only up to {min(speeds_rpm):.0f} rpm. Test at the highest speed that can be set."
+        note = f"The distances hold only up to {min(speeds_rpm):.0f} strokes/min. Test at the highest settable speed."
         return replace(test, notes=(*test.notes, note))
     return test
 
@@ -193,7 +193,9 @@ def _notes(stops: Sequence[Stop], normality: Geary | None) -> tuple[str, ...]:
         notes.append("The stop times do not look normally distributed. Look for a stray stop or a warming brake.")
     speeds_rpm = [stop.speed_rpm for stop in stops if stop.speed_rpm is not None]
     if speeds_rpm and min(speeds_rpm) < (1 - SPEED_SPREAD) * max(speeds_rpm):
-        notes.append(f"Speeds range from {min(speeds_rpm):.0f} to {max(speeds_rpm):.0f} rpm. Test at the highest one.")
+        notes.append(
+            f"Speeds range from {min(speeds_rpm):.0f} to {max(speeds_rpm):.0f} strokes/min. Test at the highest."
+        )
     if exceeded := sorted({name for stop in stops for name in stop.exceeded}):
         notes.append(f"Stops of this series exceeded a limit: {', '.join(exceeded)}.")
     return tuple(notes)

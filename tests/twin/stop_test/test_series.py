@@ -42,12 +42,15 @@ def test_a_stray_stop_counts_with_its_uncertainty_and_is_noted():
     stops[-1] = replace(stops[-1], uncertainty={"stop_time_s": 0.002}, speed_rpm=60.0, exceeded=("stop_time_s",))
     got = evaluate_stop_test(stops)
     assert got.used_stop_time_s == approx(0.304)
-    assert all(words in " ".join(got.notes) for words in ("normally", "50 to 60 rpm", "exceeded"))
+    assert all(words in " ".join(got.notes) for words in ("normally", "50 to 60 strokes/min", "exceeded"))
 
 
 def test_a_frequency_drive_is_told_up_to_which_speed_the_test_holds_and_may_end_at_the_top():
     stops = [replace(stop, kind="top") for stop in series()]
-    assert "only up to 50 rpm" in evaluate_press(changed(FRICTION, motor={"variable_speed": True}), stops).notes[-1]
+    assert (
+        "only up to 50 strokes/min"
+        in evaluate_press(changed(FRICTION, motor={"variable_speed": True}), stops).notes[-1]
+    )
 
 
 def test_what_the_guard_does_not_say_is_not_guessed():
