@@ -108,7 +108,8 @@ def standing(plant: Plant, press: PressConfig) -> Standing:
     concerns = _concerns(plant, press, health, silent)
     learning = health.at_s is None or (press.has_brake and health.baseline_stop_s is None)
     measured = bool(health.recent) if press.reports_only else health.brake_torque_share is not None
-    seen = measured and not silent and health.life.strokes_per_day is not None
+    seen = measured and health.life.strokes_per_day is not None
+    unforeseen = silent and health.life.strokes.p50 is None
     wear_mm = health.brake_wear_mm
     return Standing(
         press=press,
@@ -119,7 +120,7 @@ def standing(plant: Plant, press: PressConfig) -> Standing:
         reworking=press.id in plant.reworking,
         margin=margin(press, health.recent),
         wear_used=None if wear_mm is None or press.brake is None else wear_mm / press.brake.wear_limit_mm,
-        due=due(health.life, plant.formats, plant.now_s, seen),
+        due=Due("Not known", f"{silent}.") if unforeseen else due(health.life, plant.formats, plant.now_s, seen),
     )
 
 
