@@ -140,6 +140,10 @@ class Stroke(Record, frozen=True, kw_only=True):
     """The same line at zero torque, where a belt does not slip: about the error of `belt.ratio`."""
     uncertainty: dict[str, float] = {}
     reasons: dict[str, str] = {}
+    engagement_deg: float | None = None
+    """The crank's way from `run` rising until it had the flywheel's speed. A run has one, in its first stroke."""
+    exceeded: tuple[str, ...] = ()
+    """The limits that this stroke passed."""
 
 
 class Gap(Record, frozen=True, kw_only=True):

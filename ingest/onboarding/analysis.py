@@ -63,7 +63,7 @@ class Analysis:
 
     @property
     def exceeded(self) -> bool:
-        return bool(self.faults) or any(stop.exceeded for stop in self.stops)
+        return bool(self.faults) or any(each.exceeded for records in (self.stops, self.strokes) for each in records)
 
     @property
     def misfits(self) -> list[str]:

@@ -17,6 +17,7 @@ from ingest.store.database import in_transaction
 from ingest.store.rows import STOP, stops_of
 from twin.alerts import states
 from twin.alerts.blind import judge_sight, judge_stroke
+from twin.alerts.engagement import judge_engagement
 from twin.alerts.records import Abnormal, Alert, AlertChange, Verdict
 from twin.alerts.rules import EARLIER_STOPS, judge_by_kind, judge_fault, judge_health
 from twin.alerts.settings import AlertRules
@@ -93,7 +94,8 @@ def apply_rules(
             if stop.kind != "inch":
                 latest.append(stop)
         for stroke in strokes:
-            yield from ((verdict, dated(stroke.at_s), None) for verdict in judge_stroke(stroke, press))
+            verdicts = (*judge_stroke(stroke, press), *judge_engagement(stroke, press.limits.engagement_deg, rules))
+            yield from ((verdict, dated(stroke.at_s), None) for verdict in verdicts)
         yield from ((judge_fault(fault), dated(fault.at_s), None) for fault in faults)
         if health is not None:
             at_s = dated(health.at_s)

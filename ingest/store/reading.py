@@ -140,8 +140,8 @@ def trend(
     from_s: float = -math.inf,
     to_s: float = math.inf,
 ) -> list[Period]:
-    """A stop quantity in periods of `hours` that count from midnight UTC, in order of time."""
-    if quantity not in STOP_QUANTITIES:
+    """A stop quantity, or `engagement_deg`, in periods of `hours` that count from midnight UTC, in order of time."""
+    if quantity not in (*STOP_QUANTITIES, "engagement_deg"):
         raise InputError(f"stops have no quantity {quantity!r}. Choose one of {', '.join(STOP_QUANTITIES)}")
     rows = db.execute(
         "SELECT hour_s - (hour_s % :span + :span) % :span AS start_s, "

@@ -36,6 +36,8 @@ def row_of(record: Stop | Stroke) -> Row:
         name: None if isinstance(value, float) and not math.isfinite(value) else value
         for name, value in asdict(record).items()
     }
+    if isinstance(record, Stroke) and not record.exceeded:
+        del fields["exceeded"]  # the usual shapes lack it
     columns = [fields.pop(name) for name in _COLUMNS[type(record)]]
     return [*columns, packing.pack(fields)]
 

@@ -70,6 +70,9 @@ def write_results(
     if results.faults:
         rows = [(press, fault.at_s, received_s, _json(fault)) for fault in results.faults]
         db.executemany("INSERT INTO latch_faults (press, at_s, received_s, record) VALUES (?, ?, ?, ?)", rows)
+    for stroke in results.strokes:
+        if stroke.engagement_deg is not None:
+            _add_to_hour(db, press, "stroke", stroke.at_s, {"engagement_deg": stroke.engagement_deg})
     if results.gaps:
         rows = [(press, gap.from_s, received_s, _json(gap)) for gap in results.gaps]
         db.executemany("INSERT INTO gaps (press, at_s, received_s, record) VALUES (?, ?, ?, ?)", rows)
@@ -159,17 +162,23 @@ def _write_stop(db: sqlite3.Connection, press: int, stop: Stop, received_s: floa
         "DO UPDATE SET stops = stops + 1, exceeded_stops = exceeded_stops + excluded.exceeded_stops",
         (press, kind, hour_s, exceeded),
     )
+    if stop.measured:
+        _add_to_hour(db, press, kind, stop.at_s, quantities)
+    return stop_id
+
+
+def _add_to_hour(db: sqlite3.Connection, press: int, kind: str, at_s: float, values: dict[str, float | None]) -> None:
+    """`kind` is a stop's, or "stroke"."""
     db.executemany(
         "INSERT INTO quantity_hours VALUES (?, ?, ?, ?, 1, ?, ?, ?) ON CONFLICT (press, quantity, hour_s, kind) "
         "DO UPDATE SET stops = stops + 1, total = total + excluded.total, "
         "lowest = min(lowest, excluded.lowest), highest = max(highest, excluded.highest)",
         [
-            (press, name, kind, hour_s, value, value, value)
-            for name, value in quantities.items()
-            if stop.measured and value is not None and math.isfinite(value)
+            (press, name, kind, int(at_s // HOUR_S) * HOUR_S, value, value, value)
+            for name, value in values.items()
+            if value is not None and math.isfinite(value)
         ],
     )
-    return stop_id
 
 
 def _write_curves(

@@ -64,6 +64,7 @@ def print_analysis(analysis: Analysis, simulated: bool) -> None:
         force_kn = middle((stroke.force_kn for stroke in analysis.strokes), len(analysis.strokes) // 2 + 1)
         force = "" if force_kn is None else f", at an estimated peak force of {float(f'{force_kn:.2g}'):,.0f} kN"
         print(f"A usual stroke does {QUANTITIES['forming_work_j'].text(work_j)} of forming work{force}.")
+    _print_engagements(analysis)
     if analysis.gaps:
         first = analysis.gaps[0]
         print(f"Gaps in the data: {len(analysis.gaps):,}, the first at {first.from_s:.3f} s ({first.cause}).")
@@ -75,6 +76,16 @@ def print_analysis(analysis: Analysis, simulated: bool) -> None:
     if analysis.misfits:
         print(f"All this rests on a description that does not fit; see the top. {STILL_ACT}")
     print(ADVICE_ONLY)
+
+
+def _print_engagements(analysis: Analysis) -> None:
+    angle, limit = QUANTITIES["engagement_deg"], analysis.press.limits.engagement_deg
+    if (usual_deg := middle(stroke.engagement_deg for stroke in analysis.strokes)) is not None:
+        print(f"A usual engagement takes {angle.text(usual_deg)}.")
+    if limit is not None:
+        seen = sum(bool(stroke.engagement_deg is not None or stroke.exceeded) for stroke in analysis.strokes)
+        over = sum(bool(stroke.exceeded) for stroke in analysis.strokes)
+        print(f"Of {seen:,} engagements that were seen, {over:,} exceeded the limit of {angle.text(limit)}.")
 
 
 def _print_stops(stops: list[Stop]) -> None:

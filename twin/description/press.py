@@ -46,6 +46,9 @@ LIMITED = ("braking_angle_deg", "overrun_deg", "stop_angle_deg", "stop_time_s")
 
 class Limits(MidStrokeLimits):
     overrun_deg: float | None = Field(None, ge=0.5, le=360, description="the largest overrun past the top in degrees")
+    engagement_deg: float | None = Field(
+        None, ge=5, le=180, description="the most degrees from the start command until the crank is up to speed"
+    )
     mid_stroke: MidStrokeLimits = MidStrokeLimits()
 
     def given(self, kind: StopKind | None = "top") -> dict[str, float]:
@@ -152,7 +155,11 @@ class Press(Section):
     @field_validator("limits")
     @classmethod
     def _limits_fit_drive(cls, limits: Limits, info: ValidationInfo) -> Limits:
-        if (drive := info.data.get("drive")) and drive.latch and (given := limits.given(None)):
+        if (
+            (drive := info.data.get("drive"))
+            and drive.latch
+            and (given := [*limits.given(None), *limits.present("engagement_deg")])
+        ):
             raise ValueError(f"a clutchless drive makes no stops to limit. Remove {', '.join(given)}")
         return limits
 

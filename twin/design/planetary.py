@@ -17,6 +17,7 @@ ENGAGEMENT_LIMIT_DEG, BRAKING_LIMIT_DEG = 90.0, 15.0  # section 2.1, which allow
 RUN_UP = 0.95  # of the idle speed, which itself is never reached
 PAUSE = 0.15  # of the stroke's time is followed after the stop
 POINTS = 150  # of each period are reported
+OVER_A_TURN = "The engagement, the crank brake's letting go and the stop do not fit into one turn."
 
 
 class Members(Record, frozen=True, kw_only=True):
@@ -93,7 +94,10 @@ def design_planetary(train: PlanetaryTrain) -> PlanetaryDesign:
         braking_angle_deg=braking_deg,
         ring_brake_to_engage_nm=to_engage_nm,
         ring_brake_to_hold_nm=to_hold_nm,
-        notes=list(_notes(train, engagement, braking_deg, to_hold_nm)),
+        notes=[
+            *_notes(train, engagement, braking_deg, to_hold_nm),
+            *[OVER_A_TURN] * (stop.end.angle_rad > 3 * math.pi),
+        ],
         periods=[_period(machine, name, moments) for name, moments in periods.items()],
     )
 

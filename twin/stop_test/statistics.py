@@ -96,13 +96,19 @@ def geary_range(count: int) -> tuple[float, float]:
 
 
 def cochran(series: Sequence[Sequence[float]]) -> Cochran | None:
-    """None where no series scatters at all."""
-    table = _table(series, "Cochran's test")
-    if not np.ptp(table, axis=1).any():
+    """None where no series scatters at all.
+
+    Of unequal series, each counts with its degrees of freedom, and the one that is least likely by chance is judged.
+    """
+    table = _table(series, 2, "Cochran's test")
+    if not any(row.var() for row in table if np.ptp(row)):
         return None
-    (groups, count), variances = table.shape, table.var(axis=1, ddof=1)
-    f = special.fdtri(count - 1, (groups - 1) * (count - 1), 1 - (1 - CONFIDENCE) / groups)
-    ratio, critical = float(variances.max() / variances.sum()), float(1 / (1 + (groups - 1) / f))
+    freedom, variances = np.array([len(row) - 1 for row in table]), np.array([row.var(ddof=1) for row in table])
+    # A normal series' share of the squares follows a beta distribution.
+    shares, own, rest = freedom * variances / (freedom @ variances), freedom / 2, (freedom.sum() - freedom) / 2
+    worst = int(np.argmin(special.betainc(rest, own, 1 - shares)))
+    ratio = float(shares[worst])
+    critical = float(special.betaincinv(own[worst], rest[worst], 1 - (1 - CONFIDENCE) / len(table)))
     return Cochran(variances=tuple(variances.tolist()), ratio=ratio, critical=critical, repeatable=ratio <= critical)
 
 
@@ -111,26 +117,27 @@ def fisher_adequacy(repeats: Sequence[Sequence[float]], model: Sequence[float], 
 
     `fitted` counts the model's parameters that were fitted to these readings. None where repeats do not scatter.
     """
-    table = _table(repeats, "Fisher's test")
-    points, count = table.shape
+    table, points = _table(repeats, 1, "Fisher's test"), len(repeats)
     predicted = _checked(model, 1, "Fisher's test")
     if len(predicted) != points or not 0 <= fitted < points:
         raise InputError(
             f"Fisher's test takes one model value for each of the {points} points, and fewer fitted parameters than "
             f"points; it has {len(predicted)} values and {fitted} parameters"
         )
-    if not np.ptp(table, axis=1).any():
+    if not any(row.var() for row in table if np.ptp(row)):
         return None
-    adequacy = float(np.sum((table.mean(axis=1) - predicted) ** 2)) / (points - fitted)
-    repeat = float(table.var(axis=1, ddof=1).mean())
-    ratio, critical = count * adequacy / repeat, float(special.fdtri(points - fitted, points * (count - 1), CONFIDENCE))
+    counts, misses = np.array([len(row) for row in table]), np.array([row.mean() for row in table]) - predicted
+    freedom, squares = int(counts.sum()) - points, float(counts @ [row.var() for row in table])
+    missed = float(counts @ misses**2)
+    ratio = missed / (points - fitted) / (squares / freedom)
+    critical = float(special.fdtri(points - fitted, freedom, CONFIDENCE))
     return Fisher(
-        adequacy_variance=adequacy,
-        repeat_variance=repeat,
+        adequacy_variance=float(misses @ misses) / (points - fitted),
+        repeat_variance=squares / freedom,
         ratio=ratio,
         critical=critical,
         adequate=ratio <= critical,
-        variance_about_model=float(np.mean((table - predicted[:, None]) ** 2)),
+        variance_about_model=(squares + missed) / int(counts.sum()),
     )
 
 
@@ -147,8 +154,7 @@ def _checked(readings: Sequence[float], fewest: int, purpose: str) -> NDArray[np
     return values
 
 
-def _table(series: Sequence[Sequence[float]], purpose: str) -> NDArray[np.float64]:
-    lengths = [len(readings) for readings in series]
-    if len(lengths) < 2 or len(set(lengths)) > 1:
-        raise InputError(f"{purpose} takes at least two series of one length; their lengths are {lengths}")
-    return np.array([_checked(readings, 2, purpose) for readings in series])
+def _table(series: Sequence[Sequence[float]], fewest: int, purpose: str) -> list[NDArray[np.float64]]:
+    if len(series) < fewest:
+        raise InputError(f"{purpose} takes at least {fewest} series, not {len(series)}")
+    return [_checked(readings, 2, purpose) for readings in series]

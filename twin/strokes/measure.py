@@ -16,6 +16,7 @@ from twin.signals import Floats
 from twin.slides import slide_of
 from twin.slides.zones import zone_deg
 from twin.strokes.belt import LEAST_LOAD, BeltMeter, Flags
+from twin.strokes.engagement import engagement_of, up_to_speed_s
 from twin.strokes.forming import FormingMeter
 
 RECOVERED = 0.05
@@ -48,11 +49,13 @@ class Cycle:
     began_s: float
     ended_s: float | None
     """When the slide was at rest again, if that was seen."""
+    carried_on: bool = False
+    """It began at the top of a continuous run, and so has no engagement."""
 
 
 def backwards(number: int, at_s: float) -> Stroke:
     """A pass through the bottom in reverse is counted, and not measured."""
-    reasons = dict.fromkeys(("cycle_s", *WANTED), "the crank turned backwards")
+    reasons = dict.fromkeys(("cycle_s", "engagement_deg", *WANTED), "the crank turned backwards")
     return Stroke(at_s=at_s, number=number, mode="interrupted", reasons=reasons)
 
 
@@ -102,9 +105,12 @@ class StrokeMeter:
         reasons = {} if earlier_s is not None else {"cycle_s": "no stroke before it was seen"}
         rows = cycle.rows[cycle.begins :]
         if len(rows) < 8:
-            reasons |= dict.fromkeys(WANTED, "too little of the stroke was seen")
+            reasons |= dict.fromkeys((*WANTED, "engagement_deg"), "too little of the stroke was seen")
         else:
             values |= self._mechanics(rows)
+            if self._press.brake and not cycle.carried_on:
+                values["engagement_deg"], why, values["exceeded"] = engagement_of(cycle.rows, cycle.begins, self._press)
+                reasons |= {"engagement_deg": why} if why else {}
             if rows[-1, trace.BLIND_S] > rows[0, trace.BLIND_S]:
                 reasons |= dict.fromkeys(WANTED, NO_CURRENT)
                 if not (math.isnan(rows[0, trace.FLYWHEEL_RAD]) or self._press.motor.variable_speed):
@@ -122,10 +128,10 @@ class StrokeMeter:
     def _mechanics(self, rows: Floats) -> dict[str, float]:
         """What the encoders alone show."""
         values = {}
-        near_s = rows[-1, trace.NEAR_AT] - rows[0, trace.AT]
+        near_s = up_to_speed_s(rows) - rows[0, trace.AT]
         if near_s > 0 and rows[0, trace.RUNNING] and rows[0, trace.MODE] != ENGAGED:
             values["engagement_s"] = float(near_s)
-        driven = rows[(rows[:, trace.RUNNING] == 1) & (rows[:, trace.AT] > rows[-1, trace.NEAR_AT] + 2 * self._row_s)]
+        driven = rows[(rows[:, trace.RUNNING] == 1) & (rows[:, trace.AT] > up_to_speed_s(rows) + 2 * self._row_s)]
         if len(driven) >= 8:
             travel = driven[-1] - driven[0]
             if abs(travel[trace.FLYWHEEL_RAD]) + travel[trace.CRANK_RAD] > 2:

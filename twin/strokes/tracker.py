@@ -154,7 +154,7 @@ class StrokeTracker:
             top_rad = float(np.interp(state.bottom_s, rows[:, AT], rows[:, CRANK_RAD])) - self._bottom_rad
             held_s = rows[lead:][(rows[lead:, MODE] == HELD) & (rows[lead:, RUNNING] == 0), AT].tolist()
             began_s, ended_s = float(rows[min(lead, len(rows) - 1), AT]), held_s[0] if held_s else None
-            cycle = Cycle(rows, lead, self._mode(end, carries_on), top_rad, began_s, ended_s)
+            cycle = Cycle(rows, lead, self._mode(end, carries_on), top_rad, began_s, ended_s, state.carried_on)
             stroke = self._meter.measure(cycle, state.count, state.bottom_s, state.earlier_bottom_s)
             if state.rose_rad is None and state.fell_rad is None and self._run_is_stuck(rows, state.bottom_s):
                 stroke.reasons["mode"] = RUN_STUCK

@@ -115,6 +115,13 @@ def test_hleba_3_3_an_overlap_drags_the_crank_through_its_brake():
     assert got.overlap_j == approx(60 * 10.4 * 0.03, rel=0.03)
 
 
+def test_an_overlap_of_10_ms_looks_like_a_late_valve_and_barely_moves_the_flywheel():
+    clean, overlapping = (switched(rig(crank={"lead_s": lead_s}), False) for lead_s in (0, -0.01))
+    assert overlapping.braking_angle_deg() == approx(clean.braking_angle_deg(), rel=0.02)
+    assert overlapping.measured().time_s - clean.measured().time_s == approx(0.006, abs=5e-4)
+    assert overlapping.measured().flywheel_dip - clean.measured().flywheel_dip == approx(0.001, abs=2e-4)
+
+
 def test_the_heats_are_those_of_the_closed_form():
     inertias, speed = Machine(rig()).inertias, RIG.idle_rpm * math.pi / 120
     assert RIG.engagement.heat_j == approx(inertias.engagement_heat_j(speed), rel=0.005)
@@ -143,7 +150,9 @@ def test_the_rings_brake_engages_and_holds_with_the_torques_that_it_is_said_to_n
 def test_a_stop_of_over_a_turn_still_ends_at_the_top_and_is_noted():
     got = design_planetary(rig(crank={"brake_nm": 1.5}, gears={"ring_teeth": 64}, ring={"brake_nm": 5}))
     assert got.periods[-1].crank_deg[0] == approx(720, abs=1)
-    assert all(words in " ".join(got.notes) for words in ("90° to 120°", "over 15°", "whole number", "evenly"))
+    assert all(
+        words in " ".join(got.notes) for words in ("90° to 120°", "over 15°", "whole number", "evenly", "one turn")
+    )
 
 
 @pytest.mark.parametrize("p", [2, 3, 4.5])

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.stats import f_oneway
 
 from twin.errors import InputError
 from twin.stop_test.statistics import cochran, fisher_adequacy, geary, geary_range, student_interval
@@ -82,6 +83,18 @@ def test_fisher_rejects_a_true_model_one_time_in_twenty():
     assert np.mean(passed) == approx(0.95, abs=0.015)
 
 
+def test_unequal_series_of_like_scatter_fail_cochran_one_time_in_twenty():
+    rng = np.random.default_rng(0)
+    passed = [cochran([rng.normal(size=count) for count in (4, 10, 40)]).repeatable for _ in range(1500)]
+    assert np.mean(passed) == approx(0.95, abs=0.015)
+    assert not cochran([TIMES_MS[0][8:14], *ANGLES_DEG]).repeatable
+
+
+def test_fisher_on_one_mean_is_scipys_analysis_of_variance_also_for_unequal_series():
+    series = [TIMES_MS[0][:11], TIMES_MS[1], TIMES_MS[2][:5]]
+    assert fisher_adequacy(series, [np.concatenate(series).mean()] * 3, 1).ratio == approx(f_oneway(*series).statistic)
+
+
 def test_readings_without_scatter_give_no_verdict():
     same = [[0.1] * 7] * 2
     assert (geary(same[0]), cochran(same), fisher_adequacy(same, [0.1, 0.2])) == (None, None, None)
@@ -93,7 +106,7 @@ def test_readings_without_scatter_give_no_verdict():
         (lambda: student_interval([1]), "at least 2"),
         (lambda: student_interval([1, float("nan")]), "reading 2"),
         (lambda: geary([1, 2, 3]), "at least 4"),
-        (lambda: cochran([[1, 2], [1, 2, 3]]), "one length"),
+        (lambda: cochran([[1, 2]]), "at least 2 series"),
         (lambda: fisher_adequacy([[1, 2], [2, 3]], [1]), "one model value"),
         (lambda: fisher_adequacy([[1, 2], [2, 3]], [1, 2], fitted=2), "fewer fitted"),
     ],
