@@ -89,6 +89,21 @@ def stop_trends(plant: Plant, press: Press, from_s: float, to_s: float = math.in
     return trends
 
 
+def engagement_trends(plant: Plant, press: Press, from_s: float, to_s: float) -> list[Trend]:
+    """One, or none where the strokes show no engagement or span too few hours."""
+    name, limit, from_s = "engagement_deg", press.limits.engagement_deg, max(from_s, UNIX_FROM_S)
+    days = reading.trend(plant.db, press.id, name, 24, None, from_s, to_s)
+    hours = step_h(days[-1].from_s - days[0].from_s if days else 0)
+    points = [
+        (min(each.from_s + hours * HOUR_S / 2, plant.now_s), each.lowest, each.mean, each.highest)
+        for each in reading.trend(plant.db, press.id, name, hours, None, from_s, to_s)
+    ]
+    if len(points) < FEWEST_POINTS:
+        return []
+    excesses = [(at_s, highest) for at_s, _, _, highest in points if highest > (limit or math.inf)]
+    return [Trend(name, points, limit, None, excesses, [], _repairs(plant, press.id, points[0][0]), hours * HOUR_S)]
+
+
 def health_trends(plant: Plant, press: Press, names: list[str], from_s: float, to_s: float = math.inf) -> list[Trend]:
     health, days = plant.health(press.id), health_history(plant.db, press.id, 24, from_s, to_s)
     hours = step_h(days[-1].at_s - days[0].at_s if days else 0)

@@ -159,6 +159,7 @@ def _drive(plant: Plant, press: PressConfig) -> None:
     show.text(answers.cycle_answer(formats, health))
     period = _period(plant, "All the time")
     found = trends.health_trends(plant, press, ["belt_slip_rated", "min_cycle_s"], period.from_s, period.to_s)
+    found += trends.engagement_trends(plant, press, period.from_s, period.to_s)
     show.note(ZOOM if found else "A trend takes some hours of work within the period.")
     show.charts(trend_charts(formats, found, period), "drive")
     if cycle := health.cycle:

@@ -6,6 +6,7 @@ import streamlit as st
 
 from dashboard.answers import stop_test as answers
 from dashboard.answers import stops
+from dashboard.answers.series import compared
 from dashboard.charts.trends import stops_chart
 from dashboard.plant import Plant
 from dashboard.widgets import ask, show
@@ -48,6 +49,9 @@ def draw(plant: Plant) -> None:
             show.chart(figure, "series")
     with table:
         show.table(stops.table(formats, series, answers.SHOWN), "stop test", press.id)
+    show.heading("Beside earlier series, and beside the twin")
+    for sentence in compared(plant, press.id, series).sentences:
+        show.text(sentence)
 
 
 def _period(plant: Plant, press: PressConfig) -> tuple[float, float] | None:

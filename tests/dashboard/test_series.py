@@ -1,16 +1,19 @@
-"""A stored stop test beside the earlier ones, and beside the twin."""
+"""A stored stop test beside the earlier ones and the twin, and the engagement's trend."""
 
 import json
+import math
 
 import pytest
 from msgspec.structs import replace
 
 from dashboard.answers.series import compared
 from dashboard.answers.stop_test import find_series
+from dashboard.answers.trends import engagement_trends
 from ingest.config.retention import Retention
 from ingest.store import reading, writing
 from ingest.store.database import open_store, transaction
 from tests.commands import presstwin
+from tests.streams import changed
 from twin.records import Results
 
 pytestmark = pytest.mark.slow
@@ -36,3 +39,13 @@ def test_the_command_finds_that_an_earlier_series_was_quicker_and_scattered_alik
     assert (alike["scatter"]["repeatable"], alike["means"]["adequate"]) == (True, False)
     refused = presstwin(*stored, "press-1")
     assert refused.returncode == 2 and "90°" in refused.stderr
+
+
+def test_the_engagement_has_a_trend_that_marks_what_is_over_its_limit(plant):
+    press = plant.config.press("press-3")
+    (trend,) = engagement_trends(plant, press, -math.inf, math.inf)
+    highest = max(point[3] for point in trend.points)
+    assert 1 < highest < 10 and trend.excesses == []
+    limited = changed(press, limits={"engagement_deg": highest - 1e-6})
+    assert {value for _, value in engagement_trends(plant, limited, -math.inf, math.inf)[0].excesses} == {highest}
+    assert engagement_trends(plant, plant.config.press("press-9"), -math.inf, math.inf) == []
