@@ -97,11 +97,8 @@ def remove_stop(db: sqlite3.Connection, press: int, stop_id: int, stop: Stop) ->
         (exceeded, *hour),
     )
     db.execute(f"DELETE FROM stop_hours WHERE {in_hour} AND stops = 0", hour)
-    for name in STOP_QUANTITIES:
-        if stop.measured and (value := getattr(stop, name)) is not None:
-            where = f"WHERE quantity = ? AND {in_hour}"
-            db.execute(f"UPDATE quantity_hours SET stops = stops - 1, total = total - ? {where}", (value, name, *hour))
-            db.execute(f"DELETE FROM quantity_hours {where} AND stops = 0", (name, *hour))
+    if stop.measured:
+        take_from_hour(db, press, hour[1], stop.at_s, {name: getattr(stop, name) for name in STOP_QUANTITIES})
     db.execute("UPDATE alerts SET stop = NULL WHERE press = ? AND stop = ?", (press, stop_id))
     db.execute("DELETE FROM curves WHERE stop = ?", (stop_id,))
     db.execute("DELETE FROM stops WHERE id = ?", (stop_id,))
@@ -179,6 +176,16 @@ def _add_to_hour(db: sqlite3.Connection, press: int, kind: str, at_s: float, val
             if value is not None and math.isfinite(value)
         ],
     )
+
+
+def take_from_hour(db: sqlite3.Connection, press: int, kind: str, at_s: float, values: dict[str, float | None]) -> None:
+    """The hour's lowest and highest figures stay."""
+    where = "WHERE press = ? AND quantity = ? AND kind = ? AND hour_s = ?"
+    for name, value in values.items():
+        if value is not None:
+            hour = (press, name, kind, int(at_s // HOUR_S) * HOUR_S)
+            db.execute(f"UPDATE quantity_hours SET stops = stops - 1, total = total - ? {where}", (value, *hour))
+            db.execute(f"DELETE FROM quantity_hours {where} AND stops = 0", hour)
 
 
 def _write_curves(

@@ -133,8 +133,8 @@ class Archive:
             return
         self._write(Results(strokes=[stroke]), stroke.at_s)
         self._db.execute(
-            "INSERT INTO imported_strokes VALUES (?, ?, ?, (SELECT max(id) FROM strokes), ?)",
-            (self._row, stroke.at_s, passes, self._numbered()),
+            "INSERT INTO imported_strokes VALUES (?, ?, ?, (SELECT max(id) FROM strokes), ?, ?)",
+            (self._row, stroke.at_s, passes, self._numbered(), stroke.engagement_deg),
         )
         tally.strokes += passes
 

@@ -90,8 +90,9 @@ def undo_import(folder: Path, config: Config, press: PressConfig, number: int, d
 
 def _remove_strokes(db: sqlite3.Connection, own: dict[str, int], copies: Copies, after_s: float) -> float | None:
     """Removes some, and returns the time from which to go on."""
-    query = f"SELECT at_s FROM imported_strokes WHERE {_OWN} AND at_s >= :after ORDER BY at_s LIMIT {ROWS_A_COMMIT}"
-    times_s = [at_s for (at_s,) in db.execute(query, own | {"after": after_s}).fetchall()]
+    query = f"SELECT at_s, engagement_deg FROM imported_strokes WHERE {_OWN} AND at_s >= :after ORDER BY at_s"
+    engagements = dict(db.execute(f"{query} LIMIT {ROWS_A_COMMIT}", own | {"after": after_s}).fetchall())
+    times_s = list(engagements)
     for statement in (
         # A baseline whose strokes are gone would otherwise be kept, as one that cannot be learnt again.
         "DELETE FROM health_baselines WHERE press = ?1 AND stroke_received_s = ?2",
@@ -99,6 +100,16 @@ def _remove_strokes(db: sqlite3.Connection, own: dict[str, int], copies: Copies,
         "DELETE FROM imported_strokes WHERE press = ?1 AND at_s = ?2",
     ):
         db.executemany(statement, [(own["press"], at_s) for at_s in times_s])
+    for at_s, angle_deg in engagements.items():
+        writing.take_from_hour(db, own["press"], "stroke", at_s, {"engagement_deg": angle_deg})
+    # Where the service's own strokes share an hour, its extremes stay.
+    db.executemany(
+        "UPDATE quantity_hours AS hour SET (lowest, highest) = (others.lowest, others.highest) FROM (SELECT "
+        "count(engagement_deg) AS strokes, min(engagement_deg) AS lowest, max(engagement_deg) AS highest "
+        f"FROM imported_strokes WHERE press = ?1 AND at_s >= ?2 AND at_s < ?2 + {HOUR_S}) AS others "
+        "WHERE press = ?1 AND quantity = 'engagement_deg' AND hour_s = ?2 AND stops = others.strokes",
+        {(own["press"], int(at_s // HOUR_S) * HOUR_S) for at_s in times_s},
+    )
     copies.erase("strokes", times_s)
     return times_s[-1] if times_s else None
 

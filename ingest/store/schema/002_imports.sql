@@ -15,6 +15,9 @@ ALTER TABLE latch_faults ADD COLUMN import INTEGER REFERENCES imports;
 ALTER TABLE measurements ADD COLUMN import INTEGER REFERENCES imports;
 ALTER TABLE imported_strokes ADD COLUMN import INTEGER REFERENCES imports;
 
+-- What the stroke added to quantity_hours, which outlasts the stroke's own row.
+ALTER TABLE imported_strokes ADD COLUMN engagement_deg REAL;
+
 -- An imported stop that gave way to a better record of it, and comes back if that one's import is undone.
 -- counted is whether its stroke count was its own, which the better record has then taken over.
 CREATE TABLE replaced_stops (
