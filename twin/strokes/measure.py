@@ -131,7 +131,8 @@ class StrokeMeter:
         near_s = up_to_speed_s(rows) - rows[0, trace.AT]
         if near_s > 0 and rows[0, trace.RUNNING] and rows[0, trace.MODE] != ENGAGED:
             values["engagement_s"] = float(near_s)
-        driven = rows[(rows[:, trace.RUNNING] == 1) & (rows[:, trace.AT] > up_to_speed_s(rows) + 2 * self._row_s)]
+        own = rows[:-1]  # The last may be of the next start, and the flywheel has turned on in between.
+        driven = own[(own[:, trace.RUNNING] == 1) & (own[:, trace.AT] > up_to_speed_s(rows) + 2 * self._row_s)]
         if len(driven) >= 8:
             travel = driven[-1] - driven[0]
             if abs(travel[trace.FLYWHEEL_RAD]) + travel[trace.CRANK_RAD] > 2:
