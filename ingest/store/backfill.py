@@ -66,10 +66,15 @@ def _make_room(db: sqlite3.Connection, press: int, stop: Stop, hole: Hole) -> fl
     if found is None:
         return hole.receipt_s(stop.at_s)
     spoilt = stop_of(found[2:])
-    if (stop.measured, -len(stop.reasons)) <= (spoilt.measured, -len(spoilt.reasons)):
+    if _wholeness(stop) <= _wholeness(spoilt):
         return None
     writing.remove_stop(db, press, found[0], spoilt)
     return hole.receipt_s(stop.at_s) if stop.at_s < hole.until_s else float(found[1])
+
+
+def _wholeness(stop: Stop) -> tuple[bool, int, bool]:
+    """A stop whose start lay in the hole can be measured, but from a shorter view of the speed before it."""
+    return stop.measured, -len(stop.reasons), stop.run_s is not None
 
 
 def _write_stroke(db: sqlite3.Connection, press: int, stroke: Stroke, hole: Hole, retention: Retention) -> bool:
