@@ -117,7 +117,7 @@ QUANTITIES = {
     ),
     "flywheel_dip": Quantity("Flywheel's dip", "%", 1, 100, "The deepest loss of speed, against the idle speed"),
     "engagement_s": Quantity("Engagement", "ms", 0, 1000, "From the start command until the crank is up to speed"),
-    "engagement_deg": Quantity("Engagement angle", "°", 1, 1, "From the start command until the crank is up to speed"),
+    "engagement_deg": Quantity("Engagement angle", "°", 1, 1, "The crank's way until it is up to speed"),
     # Of a press's health, and what a fitter measures or sets.
     "brake_wear_mm": Quantity("Lining wear", "mm", 2, 1, "Lining lost since the baseline"),
     "wear_mm_per_100k": Quantity("Wear in 100,000 strokes", "mm", 2, 1, "The pace at which lining is lost"),

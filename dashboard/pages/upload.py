@@ -52,7 +52,7 @@ def _recording(plant: Plant) -> Answer | None:
     if (press := ask.press(plant)) is None:
         return None
     left, right = st.columns(2, vertical_alignment="bottom")
-    file = left.file_uploader("Recording: CSV (also gzipped), xlsx, Parquet, TDMS or a logger's export")
+    file = left.file_uploader("Recording: CSV (also gzipped), xlsx, Parquet, TDMS, MDF or a logger's export")
     baseline = right.file_uploader("Baseline, if you have one: the same press in good order")
     carried_for, carried = st.session_state.get("carried") or (None, None)
     upload = _upload(file) if file else carried if carried_for == press.id else None

@@ -46,7 +46,7 @@ def ask_for(draft: Draft, config: Config | None) -> Sample | None:
 
 
 def _file(draft: Draft, timezone: str) -> Sample | None:
-    file = st.file_uploader("A recording with a few single strokes: CSV (also gzipped), xlsx, Parquet or TDMS")
+    file = st.file_uploader("A recording with a few single strokes: CSV (also gzipped), xlsx, Parquet, TDMS or MDF")
     if file is None:
         return None
     upload, settings = Upload(file.name, file.getvalue(), file.file_id), draft.reading_settings()[:2]

@@ -93,7 +93,16 @@ def settled(page):
 
 
 def choose(page, label, option):
-    page.get_by_role("combobox", name=label).click()
+    """A list closes when the page scrolls, and the browser tells of a scroll only with its next frame."""
+    box = page.get_by_role("combobox", name=label)
+    settled(page)
+    box.evaluate(
+        """box => new Promise(done => {
+            box.scrollIntoView({block: "center"});
+            requestAnimationFrame(() => requestAnimationFrame(done));
+        })"""
+    )
+    box.click()
     page.get_by_role("option", name=option).click()
 
 

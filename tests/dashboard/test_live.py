@@ -36,7 +36,7 @@ def test_see_a_live_alert_arrive_and_acknowledge_it(page, tmp_path):
         expect(heading(page)).to_have_text("No case waits for you")
         publish(RECORDING, "--now")
         expect(heading(page)).to_contain_text("urgent")
-        page.get_by_role("link", name="Braking angle over its limit").click()
+        page.get_by_role("link", name="Overrun over its limit").click()
         expect(page.get_by_text("The stop that raised it")).to_be_visible()
         expect(page.locator(".pt-tile", has_text="Braking angle")).to_contain_text("over the limit 15.0°")
         expect(page.locator(".stPlotlyChart").first).to_contain_text("This stop")

@@ -225,7 +225,7 @@ TINY = pd.DataFrame({"time_s": [0.0, 0.001], "crank_count": [0, 0]})
         (lambda: presstwin.analyze(WORN, "stamp-160"), "press is 'stamp-160'. Give one from load_plant"),
         (lambda: presstwin.analyze(pd.DataFrame(), PRESS), "the DataFrame given as recording: .*crank_count"),
         (lambda: presstwin.analyze(TINY[:0], PRESS), "the DataFrame given as recording: it has no usable row"),
-        (lambda: presstwin.analyze(TINY[["crank_count"]], PRESS), "no column is named time"),
+        (lambda: presstwin.analyze(TINY[["crank_count"]], PRESS), "no column holds the time"),
         (lambda: presstwin.analyze(TINY, PRESS, baseline=TINY), "the DataFrame given as baseline: a baseline takes"),
         (lambda: presstwin.analyze(TINY, PRESS, readings=TINY), "the DataFrame given as readings: it needs a column"),
         (lambda: presstwin.forecast(TINY, "time_s", "y", 1), "the DataFrame given as table: .*'y'"),

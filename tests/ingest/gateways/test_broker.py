@@ -96,10 +96,10 @@ def test_a_plcs_own_figures_raise_an_alert(served):
 def test_the_example_gateway_turns_a_boards_lines_into_the_files_stops(served, block, expected):
     broker, service = served
     lines = [f"{n},{v['crank_count']},{v['run']:d},{v['motor_current_a']}\r\n" for n, (_, v) in enumerate(rows(block))]
-    lines[7000:7020] = ["70\xff\n"]
+    lines[7000:7050] = ["70\xff\n"]
     command = [sys.executable, ROOT / "examples/gateway.py", "board", "--port", str(broker.port)]
     subprocess.run(command, input="".join(["1,12.3\n", *lines]).encode(), check=True, timeout=120)
-    service.wait_for_samples(len(block) - 20, "board")
+    service.wait_for_samples(len(block) - 50, "board")
     stops = service.stops("board")
     assert_same_stops(stops, expected, stops[0].at_s - expected[0].at_s)
     assert service.summary("board").gaps == 1
