@@ -1,5 +1,6 @@
 """Writes the results of data that came late into the hole that it had left. Writes belong inside a transaction."""
 
+import math
 import sqlite3
 from dataclasses import dataclass
 
@@ -69,7 +70,12 @@ def _make_room(db: sqlite3.Connection, press: int, stop: Stop, hole: Hole) -> fl
     if _wholeness(stop) <= _wholeness(spoilt):
         return None
     writing.remove_stop(db, press, found[0], spoilt)
-    return hole.receipt_s(stop.at_s) if stop.at_s < hole.until_s else float(found[1])
+    if stop.at_s < hole.until_s:
+        return hole.receipt_s(stop.at_s)
+    # Its new id would put it behind the later stops that were received together with it.
+    later = (math.nextafter(found[1], math.inf), press, found[1], found[0])
+    db.execute("UPDATE stops SET received_s = ? WHERE press = ? AND received_s = ? AND id > ?", later)
+    return float(found[1])
 
 
 def _wholeness(stop: Stop) -> tuple[bool, int, bool]:

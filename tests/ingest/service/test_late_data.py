@@ -75,6 +75,16 @@ def test_restarts_with_repeated_messages_do_not_disturb_a_backlog(db):
     assert_undisturbed(bench.restart().wait(8))
 
 
+def test_a_stop_whose_start_came_late_is_measured_anew_and_keeps_its_place(db):
+    start, end = during_stop(1), during_stop(-4) - 500
+    bench = bench_at(db, "", SECONDS).send(plain(minute()[:start])).wait(3)
+    bench.send(plain(minute()[end:]), 0.01).wait(3)
+    assert bench.stops()[-4].run_s is None
+    assert_undisturbed(bench.send(plain(minute()[start:end])).wait(8))
+    assert bench.stops()[-4].run_s is not None
+    assert bench.summary().latest_stop == bench.stops()[-1]
+
+
 def test_live_stops_are_stored_while_the_backlog_is_still_coming(db):
     before, old, live = parts(plain)
     bench = bench_at(db, "", SECONDS).send(before).wait(3).send(in_turn(live, old, 1)[: 2 * len(live)], 12)
