@@ -350,13 +350,21 @@ class Timeline:
 
 
 def _margin(hole: Hole) -> Ready | None:
-    kept = unpack(zlib.decompress(hole.margin), tuple[dict[str, Piece], bool]) if hole.margin else None
-    return kept and Ready(*kept)
+    parts: list[Ready] = []
+    rest = hole.margin
+    while rest:
+        stream = zlib.decompressobj()
+        kept, rest = unpack(stream.decompress(rest), tuple[dict[str, Piece], bool]), stream.unused_data
+        if kept and not (parts and kept[1] and kept[0].keys() != parts[0].readings.keys()):
+            parts.append(Ready(*kept))
+    if not parts:
+        return None
+    names = dict.fromkeys(name for part in parts for name in part.readings)
+    both = {name: joined([part.readings[name] for part in parts if name in part.readings]) for name in names}
+    return Ready(both, parts[-1].whole)
 
 
 def _extend_margin(hole: Hole, more: Ready) -> None:
-    before = _margin(hole) or Ready({}, more.whole)
-    if more.readings and not (before.readings and more.whole and more.readings.keys() != before.readings.keys()):
-        parts = (before.readings, more.readings)
-        both = {name: joined([each[name] for each in parts if name in each]) for name in parts[0] | parts[1]}
-        hole.margin = zlib.compress(pack((both, more.whole)), 1)
+    """Each part is packed alone, since every press of a new plant has a margin to fill at the same time."""
+    if more.readings:
+        hole.margin += zlib.compress(pack((more.readings, more.whole)), 1)
