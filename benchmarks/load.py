@@ -176,7 +176,8 @@ def plant(presses: int, with_influxdb: bool = False, settings: str = "", env: di
         saving = re.findall(r"(?m)^autosave.*", (ROOT / "deploy/mosquitto/mosquitto.conf").read_text())
         broker, webhook = stack.enter_context(Mosquitto(folder, *saving)), stack.enter_context(Webhook())
         (folder / "notify").write_text(webhook.apprise_url)
-        head, *kinds = fleet.plant_toml().split("[[press]]")
+        # Without the key that the first release would refuse, so that both follow the same plant.
+        head, *kinds = re.sub(r"(?m)^springs_adjustable.*\n", "", fleet.plant_toml()).split("[[press]]")
         tables = [
             head,
             settings,

@@ -16,14 +16,14 @@ BEHIND_S = 6.0
 
 def main(presses: list[int], seconds: int) -> None:
     tapes = load.tapes(seconds + live.SPREAD_S)
-    print("presses  alert p99 s  largest lag s  service's cores  MB  presses that differ  publisher late s")
+    print("presses  alert p99 s  largest lag s  service's cores    MB  presses that differ  publisher late s")
     for count in presses:
         with load.plant(count) as plant:
             run = live.play(plant, count, tapes)
             log = plant.service.log()
         p99_s, lag_s = np.quantile([waits[0] for waits in run.alerts.values()], 0.99), max(run.lags_s)
         print(
-            f"{count:7}{p99_s:13.2f}{lag_s:15.1f}{run.cores['service']:17.2f}{max(run.megabytes):4.0f}"
+            f"{count:7}{p99_s:13.2f}{lag_s:15.1f}{run.cores['service']:17.2f}{max(run.megabytes):6.0f}"
             f"{run.losses:21}{run.late_s:18.2f}",
             flush=True,
         )

@@ -16,7 +16,7 @@ import numpy as np
 
 from benchmarks.released import ROOT, environment, released_tree
 from benchmarks.targets import judge
-from tests.service import PLANT, PRESS_ID, RECORDING
+from tests.service import PRESS_ID, RECORDING
 
 ROUNDS, FIRST_ROUNDS = 5, 3
 
@@ -59,6 +59,7 @@ def main(
 if __name__ == "__main__":
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    given = sys.argv[1:] or (RECORDING, ROOT / "examples/simulated-new-brake.csv.gz", PLANT, PRESS_ID)
     with tempfile.TemporaryDirectory() as scratch, released_tree() as released:
+        plant = released / "examples/plant.toml"  # The first release refuses newer keys.
+        given = sys.argv[1:] or (RECORDING, ROOT / "examples/simulated-new-brake.csv.gz", plant, PRESS_ID)
         main((ROOT, released), scratch, *given)
