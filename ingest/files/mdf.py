@@ -53,7 +53,7 @@ def _opened(path: Path) -> Iterator[Any]:
         from asammdf import MDF
     except ImportError:
         raise InputError(
-            "it is an MDF file, which needs asammdf. Install that with pip install 'presstwin[mdf]', or export CSV"
+            "it is an MDF file, which needs asammdf. In presstwin's folder, run pip install '.[mdf]', or export CSV"
         ) from None
     with damaged("MDF"), path.open("rb") as stream, tempfile.TemporaryFile() as copy:
         # It finishes a file that its logger left unfinished, by writing to it.

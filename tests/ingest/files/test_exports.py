@@ -337,5 +337,5 @@ def test_an_unfinished_mdf_file_is_read_and_not_changed(tmp_path):
 
 def test_without_asammdf_the_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "asammdf", None)
-    with pytest.raises(InputError, match=r"presstwin\[mdf\]"):
+    with pytest.raises(InputError, match=r"pip install .\.\[mdf\]"):
         read(tmp_path / "log", b"MDF     4.10    ")
