@@ -23,6 +23,8 @@ FAR_S = 10.0
 MOST_PAUSES = 30
 SEAM_READINGS = 8
 """On each side of a seam, this many show how fast the crank turns."""
+DITHER = 2
+"""In counts: one to either side of where the crank stands."""
 
 
 class Parcel(Struct):
@@ -138,6 +140,8 @@ class Seam(NamedTuple):
     speed: float
     """The usual step."""
     slack: float
+    least_speed: float = 0.0
+    """The step that both sides are sure of. A crank that starts or stops here, or an encoder's dither, gives none."""
 
     @property
     def seamless(self) -> bool:
@@ -150,7 +154,7 @@ class Seam(NamedTuple):
 
     def denies(self, missing: float) -> bool:
         """Whether it would have moved far more, had this many been missing."""
-        return self.seamless and abs(self.speed * missing) > 4 * self.slack
+        return self.seamless and abs(self.least_speed * missing) > 4 * self.slack
 
 
 def seam(before: Sequence[float], after: Floats) -> Seam:
@@ -158,4 +162,6 @@ def seam(before: Sequence[float], after: Floats) -> Seam:
     if not (len(before) and len(after)):
         return Seam(math.inf, 0.0, 0.0)
     speed, spread = (float(steps.mean()), float(np.ptp(steps))) if len(steps) else (0.0, 0.0)
-    return Seam(after.item(0) - before[-1] - speed, speed, spread + abs(speed) / 2)
+    sides = [side for side in (before, after[:SEAM_READINGS]) if len(side) > 1]
+    least = min((max(abs(side[-1] - side[0]) - DITHER, 0) / (len(side) - 1) for side in sides), default=0.0)
+    return Seam(after.item(0) - before[-1] - speed, speed, spread + abs(speed) / 2, float(least))

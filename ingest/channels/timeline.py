@@ -214,19 +214,22 @@ class Timeline:
         opener = self.past.get(hole.opener or 0, self.live)
         quiet_s = now_s - max(queue.heard_s, -math.inf if hole.opener is None else opener.heard_s)
         if quiet_s >= window_s and not queue.busy:
-            crank = track.lanes.get(CRANK)
-            if crank and (CRANK in self.source.polled or crank.span_s):
-                self._rest(queue, hole, opener, hole.until_s - crank.passed_s <= JITTER_S + 3 * crank.step_s)
-            elif hole.until_s - track.passed_s < 1 or quiet_s >= SELDOM_WINDOWS * window_s:
-                self._rest(queue, hole, opener, filled=True)
+            self._judge_hole(queue, hole, quiet_s)
         if len(self.round.steps) > steps:
             self.changed.add(track.number)
 
-    def _rest(self, queue: Queue, hole: Hole, opener: Queue, filled: bool) -> None:
+    def _judge_hole(self, queue: Queue, hole: Hole, quiet_s: float) -> None:
+        crank = queue.track.lanes.get(CRANK)
+        if crank and (CRANK in self.source.polled or crank.span_s):
+            self._rest(queue, hole, hole.until_s - crank.passed_s <= JITTER_S + 3 * crank.step_s)
+        elif hole.until_s - queue.track.passed_s < 1 or quiet_s >= SELDOM_WINDOWS * self.source.window_s:
+            self._rest(queue, hole, filled=True)
+
+    def _rest(self, queue: Queue, hole: Hole, filled: bool) -> None:
         track, hole.touched = queue.track, False
         if filled:
             if hole.opener is not None:
-                self._seal(opener.track, track, hole)
+                self._seal(self.past.get(hole.opener, self.live).track, track, hole)
             if margin := _margin(hole):
                 offset_s, crank = hole.seam_s - hole.until_s, track.lanes.get(CRANK)
                 pieces = {name: (times - offset_s, values) for name, (times, values) in margin.readings.items()}
@@ -247,10 +250,16 @@ class Timeline:
         self._forget_after(queue.track.passed_s)
 
     def _forget_after(self, time_s: float) -> None:
+        """These times will come again, so nothing more can be placed in their holes. What has come is used."""
         self.state.given_up = [span for span in self.state.given_up if span[1] <= time_s]
         for number, queue in list(self.past.items()):
-            if queue.track.hole and queue.track.hole.until_s > time_s:
-                self._forget(number)
+            if (hole := queue.track.hole) and hole.until_s > time_s:
+                if hole.touched:
+                    queue.pass_due(everything=True)
+                    queue.release(everything=True)
+                    self._judge_hole(queue, hole, 0.0)
+                if number in self.past:
+                    self._forget(number)
 
     def _count_clash(self, parcel: Parcel) -> None:
         track = self.state.live

@@ -58,7 +58,7 @@ def write_backfill(
 
 
 def _make_room(db: sqlite3.Connection, press: int, stop: Stop, hole: Hole) -> float | None:
-    """The time of receipt under which to store the stop, or None if the store has it as well as that."""
+    """The time of receipt under which to store the stop, or None if the store's own row for it stays."""
     found = db.execute(
         f"SELECT id, received_s, {STOP} FROM stops INDEXED BY stops_by_time WHERE press = ?1 "
         "AND at_s BETWEEN ?2 - ?3 AND ?2 + ?3 AND received_s >= ?4 ORDER BY abs(at_s - ?2)",
@@ -67,15 +67,19 @@ def _make_room(db: sqlite3.Connection, press: int, stop: Stop, hole: Hole) -> fl
     if found is None:
         return hole.receipt_s(stop.at_s)
     spoilt = stop_of(found[2:])
-    if _wholeness(stop) <= _wholeness(spoilt):
-        return None
-    writing.remove_stop(db, press, found[0], spoilt)
-    if stop.at_s < hole.until_s:
-        return hole.receipt_s(stop.at_s)
-    # Its new id would put it behind the later stops that were received together with it.
-    later = (math.nextafter(found[1], math.inf), press, found[1], found[0])
-    db.execute("UPDATE stops SET received_s = ? WHERE press = ? AND received_s = ? AND id > ?", later)
-    return float(found[1])
+    received_s = hole.receipt_s(stop.at_s) if stop.at_s < hole.until_s else float(found[1])
+    is_better = _wholeness(stop) > _wholeness(spoilt)
+    if is_better and (stop.measured, stop.kind, stop.exceeded) != (spoilt.measured, spoilt.kind, spoilt.exceeded):
+        writing.remove_stop(db, press, found[0], spoilt)
+        # Its new id would put it behind the later stops that were received together with it.
+        later = (math.nextafter(received_s, math.inf), press, received_s, found[0])
+        db.execute("UPDATE stops SET received_s = ? WHERE press = ? AND received_s = ? AND id > ?", later)
+        return received_s
+    if is_better:  # Alerts and health have had it, and must not count it again.
+        writing.amend_stop(db, press, found[0], spoilt, stop)
+    # A stop that the hole followed closely was told only once the hole was stepped over.
+    db.execute("UPDATE stops SET received_s = min(received_s, ?) WHERE id = ?", (received_s, found[0]))
+    return None
 
 
 def _wholeness(stop: Stop) -> tuple[bool, int, bool]:

@@ -104,6 +104,15 @@ def remove_stop(db: sqlite3.Connection, press: int, stop_id: int, stop: Stop) ->
     db.execute("DELETE FROM stops WHERE id = ?", (stop_id,))
 
 
+def amend_stop(db: sqlite3.Connection, press: int, stop_id: int, before: Stop, stop: Stop) -> None:
+    """Put better figures of the same kind of stop, over the same limits, in its row. Its time stays."""
+    stop, kind = msgspec.structs.replace(stop, at_s=before.at_s), before.kind or "unknown"
+    db.execute(f"UPDATE stops SET ({STOP}) = (?{', ?' * STOP.count(',')}) WHERE id = ?", (*row_of(stop), stop_id))
+    if stop.measured:
+        take_from_hour(db, press, kind, stop.at_s, {name: getattr(before, name) for name in STOP_QUANTITIES})
+        _add_to_hour(db, press, kind, stop.at_s, {name: getattr(stop, name) for name in STOP_QUANTITIES})
+
+
 def latest_stops(db: sqlite3.Connection, press: int) -> list[int | None]:
     return list(db.execute(f"SELECT {', '.join(_LATEST)} FROM summaries WHERE press = ?", (press,)).fetchone())
 
