@@ -20,6 +20,7 @@ from twin.conditioning.top_finder import FinderState, TopFinder
 from twin.description import Press
 from twin.drives import drive_of
 from twin.kalman.filter import DriveFilter, FilterState
+from twin.kalman.trace import CRANK_RAD
 from twin.precision import round_results
 from twin.records import Gap, Results, Stop, Stroke, TwinState
 from twin.signals import Block, Floats
@@ -94,6 +95,14 @@ class PressTwin:
         self._strokes.state.count = count
 
     @property
+    def turns(self) -> float:
+        """The strokes and the share of the next. Two twins that are just either side of a bottom agree in this."""
+        state = self._strokes.state
+        if self._stops is None or state.next_bottom is None or not len(state.rows):
+            return state.count
+        return state.count + 1 - (state.next_bottom - state.rows.item(-1, CRANK_RAD)) / math.tau
+
+    @property
     def last_time_s(self) -> float | None:
         return self._continuity.last_time_s
 
@@ -117,7 +126,8 @@ class PressTwin:
         for stretch in self._continuity.stretches(samples):
             if isinstance(stretch, Gap):
                 results.gaps.append(stretch)
-                self._interrupt(f"a gap in the data ({stretch.cause}) cut it", stretch.cause == "no samples", results)
+                reason, seamless = f"a gap in the data ({stretch.cause}) cut it", stretch.cause == "no samples"
+                self._interrupt(reason, seamless, results, self._continuity.stood)
             else:
                 self._take(self._command.release(stretch, self._state.inferred), results)
         return round_results(results)
@@ -212,11 +222,12 @@ class PressTwin:
         for stroke in strokes if self._state.continuity.top_lost else ():
             stroke.reasons["at_s"] = TOP_LOST
 
-    def _interrupt(self, reason: str, seamless: bool, results: Results) -> None:
+    def _interrupt(self, reason: str, seamless: bool, results: Results, stood: bool = False) -> None:
         self._take(self._command.flush(), results)
         if self._stops:
             before = len(results.stops)
-            self._stops.interrupt(reason, self.strokes, self._state.inferred, self._state.continuity.top_lost, results)
+            inferred, top_lost = self._state.inferred, self._state.continuity.top_lost
+            self._stops.interrupt(reason, self.strokes, inferred, top_lost, results, stood)
             self._learn_cam(results.stops[before:])
         self._break_trace(seamless, results)
 

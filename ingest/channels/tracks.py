@@ -64,8 +64,8 @@ class Hole(Struct):
     """`until_s` on the opener's clock."""
     margin: bytes = b""
     """The first readings after the hole, with which a stop that was under way there can be finished."""
-    strokes: int = 0
-    """What the opener had counted at the end of the margin."""
+    strokes: float = 0.0
+    """What the opener had counted at the end of the margin, with the share of the stroke that was under way."""
     flushed: bool = False
     """By then the opener had given up waiting for slower signals."""
     touched: bool = False

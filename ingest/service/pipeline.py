@@ -98,7 +98,7 @@ class Pipeline:
             elif isinstance(step, Opened):
                 step.copy.twin, step.copy.shifts = twin.snapshot, list(track.shifts)
             elif isinstance(step, Sealed):
-                step.hole.strokes = twin.strokes
+                step.hole.strokes = twin.turns
             elif isinstance(step, Rested):
                 self._rest(track, step, update)
             elif isinstance(step, TookOver):
@@ -152,7 +152,7 @@ class Pipeline:
         update.backfill = backfill = Backfill(hole, rested=True, filled=rested.filled)
         if not rested.filled:
             return
-        backfill.missed_strokes = twin.strokes - hole.strokes
+        backfill.missed_strokes = round(twin.turns - hole.strokes)
         extend(update.results, twin.restart("the data that came late ended"), track)
         for later in self.feed.tracks_after(hole.until_s) if backfill.missed_strokes else ():
             self._twin_of(later).add_strokes(backfill.missed_strokes)

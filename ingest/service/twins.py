@@ -24,6 +24,11 @@ class RunningTwin:
         if not press.reports_only:
             self._keep(self._lend())
 
+    @property
+    def turns(self) -> float:
+        self._twin = self._lend()
+        return self._twin.turns
+
     def feed(self, block: Block) -> Results:
         twin = self._lend()
         results = twin.feed(block)

@@ -68,7 +68,7 @@ def _make_room(db: sqlite3.Connection, press: int, stop: Stop, hole: Hole) -> fl
         return hole.receipt_s(stop.at_s)
     spoilt = stop_of(found[2:])
     received_s = hole.receipt_s(stop.at_s) if stop.at_s < hole.until_s else float(found[1])
-    is_better = _wholeness(stop) > _wholeness(spoilt)
+    is_better = _wholeness(stop, hole) > _wholeness(spoilt, hole)
     if is_better and (stop.measured, stop.kind, stop.exceeded) != (spoilt.measured, spoilt.kind, spoilt.exceeded):
         writing.remove_stop(db, press, found[0], spoilt)
         # Its new id would put it behind the later stops that were received together with it.
@@ -82,9 +82,9 @@ def _make_room(db: sqlite3.Connection, press: int, stop: Stop, hole: Hole) -> fl
     return None
 
 
-def _wholeness(stop: Stop) -> tuple[bool, int, bool]:
-    """A stop whose start lay in the hole can be measured, but from a shorter view of the speed before it."""
-    return stop.measured, -len(stop.reasons), stop.run_s is not None
+def _wholeness(stop: Stop, hole: Hole) -> tuple[bool, bool, int]:
+    """Without its start, a stop after the hole is measured from a short view of the speed, even if it is an inch."""
+    return stop.at_s >= hole.until_s and stop.run_s is not None, stop.measured, -len(stop.reasons)
 
 
 def _write_stroke(db: sqlite3.Connection, press: int, stroke: Stroke, hole: Hole, retention: Retention) -> bool:

@@ -78,6 +78,8 @@ class Continuity:
         self._counts_per_s = press.synchronous_crank_rad_s / press.rad_per_count
         self._slack = slack_counts(press)
         self._top = TopTrust(press, state)
+        self.stood = False
+        """Whether the crank was found after the latest gap where it had been before it, and not driven."""
 
     @property
     def last_time_s(self) -> float | None:
@@ -109,6 +111,7 @@ class Continuity:
                 from_s, to_s = float(memory[LAST_TIME]), float(samples[0, TIME])
                 found, seamless = self._break(samples[0], to_s - from_s), to_s - from_s <= _usual_s(memory)
                 jumped = seamless or self._top.started_again(found)
+                self.stood = not jumped and abs(found.step) <= 1 and samples.item(0, RUN) != 1
                 yield Gap(from_s=from_s, to_s=to_s, cause="the crank counter jumped" if jumped else "no samples")
                 # Only now, since the caller first ends its work on what went before the break.
                 (self._top.jump if seamless else self._top.gap)(found)

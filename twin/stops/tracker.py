@@ -119,9 +119,13 @@ class StopTracker:
         state.command.count += counts
         state.rose_count = None if state.rose_count is None else state.rose_count + counts
 
-    def interrupt(self, reason: str, strokes: int, inferred: bool, top_lost: bool, results: Results) -> None:
-        """The samples break off here."""
+    def interrupt(
+        self, reason: str, strokes: int, inferred: bool, top_lost: bool, results: Results, stood: bool = False
+    ) -> None:
+        """The samples break off here. If the crank `stood`, the next ones find it in the same place."""
         state = self.state
+        if stood and state.command:
+            self._measure(state.command, reason, results)
         self._cut_short(reason, results)
         self._listener.forget()
         self._start.forget()
