@@ -144,7 +144,7 @@ class Timeline:
         self.state.tracks += 1
         copy = deepcopy(replace(track, number=self.state.tracks, hole=None, waiting=[]))
         self.emit(track, Opened(copy))
-        copy.hole = Hole(from_s, parcel.first_s, track.number, received_s, seam_s)
+        copy.hole = Hole(from_s, parcel.first_s, track.number, received_s, seam_s, set_back_s=track.set_back_s)
         self.past[copy.number] = Queue(copy, self)
         self.changed.add(copy.number)
         older = [queue.track for queue in list(self.past.values())[: HOLES_KEPT // 2]]
@@ -251,6 +251,7 @@ class Timeline:
 
     def _forget_after(self, time_s: float) -> None:
         """These times will come again, so nothing more can be placed in their holes. What has come is used."""
+        self.state.live.set_back_s = self.round.unix_s
         self.state.given_up = [span for span in self.state.given_up if span[1] <= time_s]
         for number, queue in list(self.past.items()):
             if (hole := queue.track.hole) and hole.until_s > time_s:

@@ -70,6 +70,8 @@ class Hole(Struct):
     """By then the opener had given up waiting for slower signals."""
     touched: bool = False
     """Readings have come since the track last rested."""
+    set_back_s: float = -math.inf
+    """The opener's. What was received before then may bear the same times, and has nothing to do with this hole."""
 
     def receipt_s(self, at_s: float) -> float:
         """When a reading would have come, had it not been late. The store's order of receipt is then that of time."""
@@ -97,6 +99,8 @@ class Track(Struct):
     """The snapshot, unless the track is live."""
     shifts: list[tuple[float, float]] = []
     """From what time on the twin's clock its latest results had which shift."""
+    set_back_s: float = -math.inf
+    """The Unix time at which the source's clock was last found to have gone back."""
 
 
 class Ready(NamedTuple):

@@ -62,7 +62,7 @@ def _make_room(db: sqlite3.Connection, press: int, stop: Stop, hole: Hole) -> fl
     found = db.execute(
         f"SELECT id, received_s, {STOP} FROM stops INDEXED BY stops_by_time WHERE press = ?1 "
         "AND at_s BETWEEN ?2 - ?3 AND ?2 + ?3 AND received_s >= ?4 ORDER BY abs(at_s - ?2)",
-        (press, stop.at_s, SAME_S, hole.receipt_s(stop.at_s) - LATELY_S),
+        (press, stop.at_s, SAME_S, _earliest_s(hole, stop.at_s)),
     ).fetchone()
     if found is None:
         return hole.receipt_s(stop.at_s)
@@ -82,6 +82,12 @@ def _make_room(db: sqlite3.Connection, press: int, stop: Stop, hole: Hole) -> fl
     return None
 
 
+def _earliest_s(hole: Hole, at_s: float) -> float:
+    """The earliest receipt under which the store may have a stop or stroke of this time."""
+    receipt_s = hole.receipt_s(at_s)
+    return max(receipt_s - LATELY_S, min(hole.set_back_s, receipt_s))
+
+
 def _wholeness(stop: Stop, hole: Hole) -> tuple[bool, bool, int]:
     """Without its start, a stop after the hole is measured from a short view of the speed, even if it is an inch."""
     return stop.at_s >= hole.until_s and stop.run_s is not None, stop.measured, -len(stop.reasons)
@@ -90,7 +96,7 @@ def _wholeness(stop: Stop, hole: Hole) -> tuple[bool, bool, int]:
 def _write_stroke(db: sqlite3.Connection, press: int, stroke: Stroke, hole: Hole, retention: Retention) -> bool:
     """At the edges of the hole, the twin that stepped over it has stored what it saw of a stroke."""
     if not hole.from_s + SAME_S < stroke.at_s < hole.until_s - SAME_S:
-        near = (press, hole.receipt_s(stroke.at_s) - LATELY_S, hole.received_s[1] + LATELY_S, stroke.at_s, SAME_S)
+        near = (press, _earliest_s(hole, stroke.at_s), hole.received_s[1] + LATELY_S, stroke.at_s, SAME_S)
         query = "SELECT id FROM strokes WHERE press = ? AND received_s BETWEEN ? AND ? AND abs(at_s - ?) < ?"
         if found := db.execute(query, near).fetchone():
             if stroke.at_s < hole.until_s:

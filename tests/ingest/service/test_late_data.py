@@ -1,9 +1,12 @@
 """A gateway that stores what it could not send, and forwards it later. The data is simulated."""
 
 import itertools
+from collections import Counter
 
+import numpy as np
 import pytest
 
+from ingest.channels.parcels import seam
 from ingest.channels.tracks import JUMPED_BACK
 from ingest.service.health import HealthStage
 from ingest.store import reading
@@ -25,6 +28,7 @@ from tests.live import (
     undisturbed,
 )
 from tests.service import PRESS_ID
+from twin.records import STOP_QUANTITIES
 
 
 def during_stop(number):
@@ -83,6 +87,35 @@ def test_a_stop_whose_start_came_late_is_measured_anew_and_keeps_its_place(db):
     assert_undisturbed(bench.send(plain(minute()[start:end])).wait(8))
     assert bench.stops()[-4].run_s is not None
     assert bench.summary().latest_stop == bench.stops()[-1]
+
+
+def test_a_stop_that_is_measured_anew_is_counted_once_in_its_alert(db):
+    start, end = during_stop(1), during_stop(-4) - 500
+    bench = bench_at(db, "", SECONDS, alerting).send(plain(minute()[:start])).wait(3).send(plain(minute()[end:]), 1)
+    bench.wait(3).send(plain(minute()[start:end])).wait(8)
+    assert undisturbed().stops[-4].exceeded
+    counted = {alert.cause: alert.occurrences for alert in open_alerts(db) if alert.cause in STOP_QUANTITIES}
+    assert counted == Counter(name for stop in undisturbed().stops for name in stop.exceeded)
+
+
+def test_a_backlog_counts_though_the_clock_is_set_back_right_after_it(db):
+    start, end, step = during_stop(1), during_stop(3), during_stop(-2) + 1000
+    bench = bench_at(db, "", SECONDS).send(plain(minute()[:start])).wait(3).send(plain(minute()[end:step])).wait(3)
+    bench.send(plain(moved(minute()[step:], -3600))).round(plain(minute()[start:end]), 0.1).wait(8)
+    assert [(stop.measured, stop.strokes) for stop in bench.stops()] == [
+        (stop.measured, stop.strokes) for stop in undisturbed().stops
+    ]
+
+
+def test_a_late_stop_is_not_taken_for_the_one_that_had_its_time_before_the_clock_was_set_back(db):
+    stops, step = undisturbed().stops, during_stop(4) + 1000
+    later = moved(minute(), stops[2].at_s - stops[7].at_s)
+    start, end = during_stop(6) + 1000, during_stop(8) + 1000
+    bench = bench_at(db, "", SECONDS).send(plain(minute()[:step])).wait(3)
+    bench.send(plain(later[step:start]), 1).wait(3).send(plain(later[end:])).wait(3).send(plain(later[start:end]))
+    assert [stop.stop_time_s for stop in bench.wait(8).stops()] == pytest.approx(
+        [stop.stop_time_s for stop in stops], rel=1e-3
+    )
 
 
 def test_live_stops_are_stored_while_the_backlog_is_still_coming(db):
@@ -161,3 +194,18 @@ def test_a_clock_that_is_set_back_into_a_hole_becomes_the_present_again(db):
     assert JUMPED_BACK in [gap.cause for gap in reading.latest_gaps(db, PRESS_ID, 9)]
     wanted = [stop.at_s + 3600 for stop in undisturbed().stops if stop.at_s > START_S + 21]
     assert set(wanted) <= {stop.at_s for stop in bench.stops() if stop.measured}
+
+
+def test_a_gap_that_begins_just_as_the_crank_comes_to_rest_leaves_the_stop_measured(db):
+    whole = undisturbed().stops[-4]
+    rest = round(1000 * (whole.at_s + whole.stop_time_s - START_S)) + 15
+    bench = bench_at(db, "", SECONDS).send(plain(minute()[:rest]) + plain(minute()[rest + 500 :])).wait(8)
+    stop = bench.stops()[-4]
+    assert (bench.summary().gaps, stop.exceeded) == (1, whole.exceeded)
+    assert stop.stop_time_s == pytest.approx(whole.stop_time_s, abs=0.002)
+
+
+@pytest.mark.parametrize("after", [[1, 1, 1, 2, 2, 3, 5, 6], [0, 0, 1, 1, 1, 1, 1, 1]], ids=["starting", "dithering"])
+def test_a_crank_that_stood_does_not_deny_that_readings_are_missing(after):
+    assert not seam([0.0] * 8, np.array(after, float)).denies(1000)
+    assert seam(np.arange(-24.0, 0, 3).tolist(), np.arange(0.0, 24, 3)).denies(1000)
