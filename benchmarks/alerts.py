@@ -42,7 +42,7 @@ def cpu_s(work: Callable[..., object], *arguments: object) -> float:
 class UnsentWriter(InfluxWriter):
     """Makes the lines, and sends them nowhere."""
 
-    def _post(self, body: str) -> None:
+    def _ask(self, request: Callable[[], object]) -> None:
         return None
 
 
