@@ -12,6 +12,8 @@ from ingest.store.checkpoints import Checkpoint
 from twin.alerts.records import Abnormal
 
 TURNS_EVERY_S = 0.5
+MOST_COMMITS = 10
+"""In one round of all presses. Each commit writes the pages that they share once more."""
 
 
 class Unsaved:
@@ -56,7 +58,7 @@ class Rota:
         self._at_s = self._place = 0.0
 
     def turns(self, now_s: float, patience_s: float) -> Sequence[str]:
-        if patience_s and now_s - self._at_s < TURNS_EVERY_S:
+        if patience_s and now_s - self._at_s < max(TURNS_EVERY_S, patience_s / MOST_COMMITS):
             return ()
         ids, first = self._press_ids, math.floor(self._place)
         share, self._at_s = (now_s - self._at_s) / patience_s if patience_s else 1.0, now_s

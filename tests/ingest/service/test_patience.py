@@ -80,5 +80,5 @@ def test_a_report_without_a_time_is_stored_and_acknowledged_at_once(db):
 def test_every_press_has_a_turn_within_the_patience_and_few_have_it_together():
     ids = [str(number) for number in range(600)]
     rota = Rota(ids)
-    turns = [rota.turns(number / 10, 10) for number in range(1, 106)]
-    assert set().union(*turns) == set(ids) and max(map(len, turns)) <= 40
+    turns = [rota.turns(number / 10, 10) for number in range(1, 111)]
+    assert set().union(*turns) == set(ids) and max(map(len, turns)) <= 70
