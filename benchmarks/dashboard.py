@@ -2,7 +2,7 @@
 
 python -m benchmarks.dashboard FOLDER [MINUTES]
 
-The store is made in FOLDER the first time, and takes 9 GB. With MINUTES, memory is watched in place of the times.
+The store is made in FOLDER the first time, and takes several GB. With MINUTES, memory is watched in place of the times.
 """
 
 import sys
