@@ -295,7 +295,7 @@ def _judge_cycle(cycle: CycleTime | None, at_s: float | None, rules: AlertRules)
         severity="warning",
         title="Cycle time lost",
         evidence=(
-            f"The shortest cycle is {share * 100:.0f} % over the baseline's {cycle.baseline_min_cycle_s:.2f} s: "
+            f"Belt and brake add {share * 100:.0f} % to the baseline's cycle of {cycle.baseline_min_cycle_s:.2f} s: "
             f"{belt_s:+.2f} s from the belt and {brake_s:+.2f} s from the brake."
         ),
         action="Tension or change the belt." if belt_s >= brake_s else "Check the brake's lining and its exhaust.",
