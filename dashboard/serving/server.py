@@ -5,7 +5,6 @@ import gc
 import importlib
 import socket
 import sys
-import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -24,6 +23,7 @@ SETTINGS: dict[str, Any] = {
     "server.headless": True,
     "logger.hideWelcomeMessage": True,  # The message would look up this machine's public address.
     "logger.level": "warning",
+    "logger.enableRich": False,  # A page's error would go to standard output and miss the log.
     "client.toolbarMode": "viewer",
     "client.showErrorDetails": "none",
     "client.showErrorLinks": False,
@@ -83,14 +83,14 @@ def serve(
     guard = Middleware(Gate, site.logins) if site.logins else Middleware(TrustedHostMiddleware, hosts)
     sys.argv = [str(SCRIPT)]
     app = st.App(SCRIPT, routes=ROUTES, middleware=[guard])
-    threading.Thread(target=_warm_up, daemon=True).start()
+    _warm_up()
     print(f"The dashboard is at {address(host, port)}{', with a login' if guarded else ''}", flush=True)
     with contextlib.suppress(KeyboardInterrupt):
         app.run(config=SETTINGS | {"server.address": host, "server.port": port})
 
 
 def _warm_up() -> None:
-    """These take seconds to import, which no viewer should wait for."""
+    """These take seconds to import. A view drawn meanwhile would fail: Plotly uses a pandas that is half imported."""
     for name in ("dashboard.app", "pandas", "sklearn.covariance", "sklearn.preprocessing", "dashboard.record.page"):
         importlib.import_module(name)
     # Streamlit collects garbage after every refresh, and would each time go through all that these libraries hold.
