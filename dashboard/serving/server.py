@@ -5,7 +5,7 @@ import gc
 import importlib
 import socket
 import sys
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -82,20 +82,21 @@ def serve(
     hosts = ["localhost", LOOPBACK, host, f"[{host}]"]
     guard = Middleware(Gate, site.logins) if site.logins else Middleware(TrustedHostMiddleware, hosts)
     sys.argv = [str(SCRIPT)]
-    app = st.App(SCRIPT, routes=ROUTES, middleware=[guard])
-    _warm_up()
+    app = st.App(SCRIPT, routes=ROUTES, middleware=[guard], lifespan=_warmed_up)
     print(f"The dashboard is at {address(host, port)}{', with a login' if guarded else ''}", flush=True)
     with contextlib.suppress(KeyboardInterrupt):
         app.run(config=SETTINGS | {"server.address": host, "server.port": port})
 
 
-def _warm_up() -> None:
-    """These take seconds to import. A view drawn meanwhile would fail: Plotly uses a pandas that is half imported."""
+@contextlib.asynccontextmanager
+async def _warmed_up(_app: object) -> AsyncIterator[None]:
+    """No request is answered until these are imported: a chart drawn meanwhile would meet half of pandas and fail."""
     for name in ("dashboard.app", "pandas", "sklearn.covariance", "sklearn.preprocessing", "dashboard.record.page"):
         importlib.import_module(name)
     # Streamlit collects garbage after every refresh, and would each time go through all that these libraries hold.
     gc.collect()
     gc.freeze()
+    yield
 
 
 def _check_free(host: str, port: int) -> None:

@@ -15,3 +15,4 @@ def test_no_view_can_meet_a_library_that_is_half_imported(tmp_path):
     with log.open("w") as errors, running_dashboard(None, tmp_path, stderr=errors, env=listing_imports):
         finished = {line.rpartition("|")[2].strip() for line in log.read_text().splitlines()}
     assert {"pandas.core.api", "pandas.io.api", "sklearn.covariance._robust_covariance"} <= finished
+    assert "WARNING" not in log.read_text()
