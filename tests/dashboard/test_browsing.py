@@ -103,6 +103,7 @@ def test_a_link_opens_its_tab_and_choices_and_the_name_outlast_a_reload(page, ur
     for act in (lambda: None, page.reload):
         act()
         expect(page.get_by_role("heading", name="Lining wear, in")).to_be_visible()
+        settled(page)  # Until then, a chart of the run before may still stand beside the new one.
         expect(page.locator(".stPlotlyChart")).to_contain_text(re.compile(f"(?=.*Strokes)(?=.*{plant.label(WORN)})"))
     page.evaluate(FOLLOW, "maintenance?tab=Measurements")
     expect(open_tab(page)).to_have_text("Measurements")
