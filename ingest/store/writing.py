@@ -98,7 +98,7 @@ def remove_stop(db: sqlite3.Connection, press: int, stop_id: int, stop: Stop) ->
     )
     db.execute(f"DELETE FROM stop_hours WHERE {in_hour} AND stops = 0", hour)
     if stop.measured:
-        take_from_hour(db, press, hour[1], stop.at_s, {name: getattr(stop, name) for name in STOP_QUANTITIES})
+        take_from_hour(db, press, hour[1], stop.at_s, _quantities(stop))
     db.execute("UPDATE alerts SET stop = NULL WHERE press = ? AND stop = ?", (press, stop_id))
     db.execute("DELETE FROM curves WHERE stop = ?", (stop_id,))
     db.execute("DELETE FROM stops WHERE id = ?", (stop_id,))
@@ -109,8 +109,8 @@ def amend_stop(db: sqlite3.Connection, press: int, stop_id: int, before: Stop, s
     stop, kind = msgspec.structs.replace(stop, at_s=before.at_s), before.kind or "unknown"
     db.execute(f"UPDATE stops SET ({STOP}) = (?{', ?' * STOP.count(',')}) WHERE id = ?", (*row_of(stop), stop_id))
     if stop.measured:
-        take_from_hour(db, press, kind, stop.at_s, {name: getattr(before, name) for name in STOP_QUANTITIES})
-        _add_to_hour(db, press, kind, stop.at_s, {name: getattr(stop, name) for name in STOP_QUANTITIES})
+        take_from_hour(db, press, kind, stop.at_s, _quantities(before))
+        _add_to_hour(db, press, kind, stop.at_s, _quantities(stop))
 
 
 def latest_stops(db: sqlite3.Connection, press: int) -> list[int | None]:
@@ -153,7 +153,6 @@ def _is_stored(db: sqlite3.Connection, press: int, stop: Stop) -> bool:
 
 
 def _write_stop(db: sqlite3.Connection, press: int, stop: Stop, received_s: float) -> int:
-    quantities = {name: getattr(stop, name) for name in STOP_QUANTITIES}
     exceeded = bool(stop.exceeded)
     stop_id = db.execute(_INSERT_STOP, (press, received_s, exceeded, *row_of(stop))).lastrowid
     assert stop_id is not None
@@ -169,8 +168,12 @@ def _write_stop(db: sqlite3.Connection, press: int, stop: Stop, received_s: floa
         (press, kind, hour_s, exceeded),
     )
     if stop.measured:
-        _add_to_hour(db, press, kind, stop.at_s, quantities)
+        _add_to_hour(db, press, kind, stop.at_s, _quantities(stop))
     return stop_id
+
+
+def _quantities(stop: Stop) -> dict[str, float | None]:
+    return {name: getattr(stop, name) for name in STOP_QUANTITIES}
 
 
 def _add_to_hour(db: sqlite3.Connection, press: int, kind: str, at_s: float, values: dict[str, float | None]) -> None:
